@@ -1,0 +1,1 @@
+"""Offline analysis: density evolution, Monte Carlo sweeps and plots."""

@@ -1,0 +1,1 @@
+"""GNU Radio adapters: ports, tags and messages."""

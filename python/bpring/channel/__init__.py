@@ -1,0 +1,1 @@
+"""Fading models and impairments, on arrays."""

@@ -1,0 +1,1 @@
+"""The bpring command, one module for each subcommand."""

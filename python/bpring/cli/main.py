@@ -1,0 +1,71 @@
+"""The entry point: picks a subcommand and turns its failures into one line."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import NoReturn
+
+from .. import __version__
+
+# Each names a module beside this one, with EXAMPLE, add_arguments(parser) and run(args).
+COMMANDS = {
+    "demo": "run a loopback flowgraph and compare the detectors",
+    "detect": "detect received vectors from files",
+    "ber": "sweep bit error rate and information against SNR",
+    "de": "predict SINR and bit error rate by density evolution",
+    "send": "send a file as MIMO-OFDM frames",
+    "receive": "recover a file from MIMO-OFDM frames",
+    "bench": "measure the detector block beside GNU Radio's linear blocks",
+    "doctor": "check the installation",
+}
+
+
+class _OneLineParser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message}\n")
+
+
+def _parser(chosen: str | None) -> argparse.ArgumentParser:
+    parser = _OneLineParser(
+        prog="bpring",
+        description="Soft-output MIMO detection by belief propagation over a ring.",
+        epilog="example: bpring demo",
+    )
+    parser.add_argument("--version", action="version", version=f"bpring {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(
+            name,
+            help=summary,
+            description=f"{summary[0].upper()}{summary[1:]}.",
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            allow_abbrev=False,
+        )
+        # Only the chosen command is imported: the others may need GNU Radio or be slow to load.
+        if name == chosen:
+            module = import_module(f".{name}", __package__)
+            command.epilog = f"example:\n  {module.EXAMPLE}"
+            command.set_defaults(run=module.run)
+            module.add_arguments(command)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    chosen = words[0] if words else None
+    try:
+        args = _parser(chosen).parse_args(words)
+        return args.run(args) or 0
+    except KeyboardInterrupt:
+        print(f"bpring {chosen}: interrupted", file=sys.stderr)
+        return 130
+    except (ValueError, OSError, ImportError, MemoryError) as error:
+        print(f"bpring {chosen}: {_one_line(error)}", file=sys.stderr)
+        return 1
+
+
+def _one_line(error: Exception) -> str:
+    if isinstance(error, OSError) and error.filename and error.strerror:
+        return f"{error.filename}: {error.strerror}"
+    return " ".join(str(error).split()) or type(error).__name__

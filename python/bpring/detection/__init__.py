@@ -1,0 +1,1 @@
+"""Constellations and detectors, on arrays."""

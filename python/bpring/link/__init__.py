@@ -1,0 +1,1 @@
+"""The MIMO-OFDM link, on arrays: frames, synchronisation and channel estimation."""
