@@ -1,0 +1,153 @@
+"""What every Python block needs to be safe and fast under GNU Radio's scheduler."""
+
+import inspect
+import traceback
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import gr
+
+WORK_DONE = -1
+
+_CHUNK_ITEMS = 32768
+_CHUNK_BYTES = 2 << 20
+_WARNINGS_IN_FULL = 5
+
+_kept_for_good: set[Any] = set()
+
+
+def vector(dtype: type, length: int) -> tuple[type, tuple[int]]:
+    """A port type whose arrays are `(items, length)`, even where the length is 1."""
+    return dtype, (length,)
+
+
+class KeptAlive:
+    """A mixin for Python blocks, and for hierarchical blocks that hold them.
+
+    GNU Radio keeps no reference to a block's Python half, and crashes if it is collected. So the
+    block hands itself to the graph that connects it, and is freed, with its buffers, with that.
+    """
+
+    def to_basic_block(self) -> Any:
+        _owner_of_connecting_graph().add(self)
+        inherited = getattr(super(), "to_basic_block", None)
+        return inherited() if inherited else vars(self)["_impl"].to_basic_block()
+
+
+def _owner_of_connecting_graph() -> set[Any]:
+    frame = inspect.currentframe()
+    while frame is not None:
+        if frame.f_globals.get("__name__") == gr.hier_block2.__module__:
+            graph = frame.f_locals.get("self")
+            if isinstance(graph, gr.top_block | KeptAlive):
+                return vars(graph).setdefault("_bpring_blocks", set())
+        frame = frame.f_back
+    # Someone else's hierarchical block may be collected while its C++ half still runs.
+    return _kept_for_good
+
+
+class _Guarded(KeptAlive):
+    """An exception that escapes a Python block hangs the graph: log it, keep it, and end."""
+
+    error: Exception | None = None
+    _chunk = 1
+    _warnings = 0
+
+    def restart(self) -> None:
+        """Called each time the graph starts, which includes `unlock()`."""
+
+    def finish(self) -> None:
+        """Called each time the graph stops, which includes `unlock()`."""
+
+    def start(self: Any) -> bool:
+        self.error = None
+        self.gateway.set_output_multiple(1)
+        self._attempt(self.restart)
+        return True
+
+    def stop(self: Any) -> bool:
+        self._attempt(self.finish)
+        self.gateway.set_output_multiple(self._chunk)
+        return True
+
+    def enlarge_buffers(self: Any, items: int) -> None:
+        """Make room for two calls of `items` on both sides of the block.
+
+        A call into Python is slow, so calls must be large. The scheduler sizes buffers by the
+        output multiple, but would drop a tail shorter than it: so it holds only while stopped.
+        """
+        self._chunk = max(1, items)
+        self.gateway.set_output_multiple(self._chunk)
+
+    def on_message(self: Any, port: str, handler: Callable[[Any], None]) -> None:
+        """Register an input port. A handler's ValueError goes to `reject`; others are fatal."""
+
+        def guarded(message: Any) -> None:
+            try:
+                handler(message)
+            except ValueError as error:
+                self.reject(f"{port} message ignored: {error}")
+            except Exception as error:
+                self._fail(error)
+
+        # GNU Radio looks a handler up on the block by its name.
+        guarded.__name__ = f"_on_{port}"
+        setattr(self, guarded.__name__, guarded)
+        self.message_port_register_in(pmt.intern(port))
+        self.set_msg_handler(pmt.intern(port), guarded)
+
+    @property
+    def malformed(self) -> int:
+        """How many tags and messages were ignored."""
+        return self._warnings
+
+    def reject(self: Any, reason: str) -> None:
+        """Count a malformed tag or message, and log it unless that would flood the log."""
+        self._warnings += 1
+        count = self._warnings
+        if count <= _WARNINGS_IN_FULL or not count & (count - 1):
+            gr.logger(self.alias()).warn(f"{reason} ({count} so far)")
+
+    def _attempt(self, action: Callable[..., Any], *arguments: Any) -> Any:
+        if self.error is None:
+            try:
+                return action(*arguments)
+            except Exception as error:
+                self._fail(error)
+        return WORK_DONE
+
+    def _fail(self: Any, error: Exception) -> None:
+        self.error = error
+        gr.logger(self.alias()).error("".join(traceback.format_exception(error)))
+
+
+class SyncBlock(_Guarded, gr.sync_block):
+    """One output item for each input item. Subclasses write `process`."""
+
+    def __init__(self, name: str, in_sig: Sequence[Any], out_sig: Sequence[Any]) -> None:
+        gr.sync_block.__init__(self, name, in_sig, out_sig)
+        largest = max(np.dtype(port).itemsize for port in (*in_sig, *out_sig))
+        self.enlarge_buffers(min(_CHUNK_ITEMS, _CHUNK_BYTES // largest))
+
+    def process(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
+        """As `work`. The inputs are shared with other blocks, and must not be written."""
+        raise NotImplementedError
+
+    def work(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
+        return self._attempt(self.process, inputs, outputs)
+
+
+class GeneralBlock(_Guarded, gr.basic_block):
+    """Any other rate, or messages alone. Subclasses write `process`, and consume for themselves."""
+
+    def __init__(self, name: str, in_sig: Sequence[Any], out_sig: Sequence[Any]) -> None:
+        gr.basic_block.__init__(self, name, in_sig, out_sig)
+
+    def process(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
+        """As `general_work`."""
+        raise NotImplementedError
+
+    def general_work(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
+        return self._attempt(self.process, inputs, outputs)
