@@ -1,6 +1,9 @@
-"""The error for a file that can be read in more than one way."""
+"""Errors that say what is wrong with a user's file."""
 
-from collections.abc import Sequence
+import os
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 
 class AmbiguousFile(ValueError):
@@ -16,3 +19,28 @@ class AmbiguousFile(ValueError):
     def worded(self, settings: Sequence[str]) -> str:
         """The message, with the settings spelled as the caller's users would type them."""
         return f"{self.cause}; settle it with {' or '.join(settings)}"
+
+
+@contextmanager
+def naming(path: str | os.PathLike[str]) -> Iterator[None]:
+    """Put the file's name in front of every complaint about its contents."""
+    try:
+        yield
+    except AmbiguousFile as error:
+        raise AmbiguousFile(f"{path}: {error.cause}", error.option, error.values) from None
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
+
+
+@contextmanager
+def damaged(kind: str) -> Iterator[None]:
+    """Round another library's parser, which may raise or warn of anything on a damaged file."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            yield
+    except Exception as error:
+        if isinstance(error, OSError) and error.errno and error.filename:
+            raise
+        detail = " ".join(str(error).split())[:200] or type(error).__name__
+        raise ValueError(f"it is not a readable {kind} file ({detail})") from error

@@ -1,0 +1,1 @@
+"""Matrices in text, as programs, spreadsheets and people write them."""
