@@ -1,0 +1,97 @@
+// Completion: fix a chain's first stream to an anchor symbol, and decide the rest in turn.
+#if defined(BPRING_DETECTION_COMPLETION_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef BPRING_DETECTION_COMPLETION_INL_H
+#undef BPRING_DETECTION_COMPLETION_INL_H
+#else
+#define BPRING_DETECTION_COMPLETION_INL_H
+#endif
+
+#include "detection/chain-inl.h"
+#include "detection/symbols-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::bpring::HWY_NAMESPACE {
+
+// Anchors are completed a few at a time, to hide the latency of each decision.
+constexpr size_t kAnchorsAtOnce = 4;
+
+template <class Symbols>
+class Completion {
+public:
+    explicit Completion(const Settings& settings)
+        : symbols_(settings.alphabet),
+          streams_(settings.streams),
+          means_(streams_),
+          departures_(streams_ * kAnchorsAtOnce),
+          decided_(streams_ * kAnchorsAtOnce),
+          priors_(streams_ * symbols_.table_size()),
+          found_(streams_ * symbols_.table_size()) {}
+
+    // Adds to each anchor's cost that of all the vectors which start with it, estimated along its
+    // completion. `count` is a multiple of kAnchorsAtOnce. Each completion is also a witness for
+    // the other streams: their entries in `tables` fall to its exact cost.
+    void run(const Chain& chain, const Complex* means, const Real* prior, const Complex* anchors,
+             size_t count, Real* costs, Real* tables) {
+        const size_t size = symbols_.table_size();
+        to_positions<Complex>(chain.order, streams_, 1, means, means_);
+        if (prior) to_positions<Real>(chain.order, streams_, size, prior, priors_);
+        fill<Real>(found_, streams_ * size, splat(kImpossible));
+        for (size_t a = 0; a < count; a += kAnchorsAtOnce) {
+            if (prior) {
+                complete<true>(chain, anchors + a, costs + a);
+            } else {
+                complete<false>(chain, anchors + a, costs + a);
+            }
+        }
+        to_streams(chain.order, streams_, size, found_,
+                   [=](size_t i, Real cost) HWY_ATTR { tables[i] = Min(tables[i], cost); });
+    }
+
+private:
+    template <bool kPrior>
+    HWY_INLINE void complete(const Chain& chain, const Complex* anchors, Real* costs) {
+        const size_t size = symbols_.table_size(), streams = streams_;
+        Complex* HWY_RESTRICT departures = departures_;
+        Complex* HWY_RESTRICT decided = decided_;
+        Real exact[kAnchorsAtOnce], bonus[kAnchorsAtOnce];
+        for (size_t a = 0; a < kAnchorsAtOnce; ++a) {
+            departures[a] = anchors[a] - means_[0];
+            exact[a] = costs[a], bonus[a] = zero();
+        }
+        for (size_t p = 1; p < streams; ++p) {
+            Complex mean[kAnchorsAtOnce];
+            fill(mean, kAnchorsAtOnce, means_[p]);
+            for (size_t k = 0; k < p; ++k) {
+                const Complex slope = chain.slopes[p * streams + k];
+                for (size_t a = 0; a < kAnchorsAtOnce; ++a) {
+                    mean[a] = add_product(mean[a], slope, departures[k * kAnchorsAtOnce + a]);
+                }
+            }
+            const Evidence evidence = chain.evidence[p];
+            HWY_UNROLL(4)
+            for (size_t a = 0; a < kAnchorsAtOnce; ++a) {
+                const Decision decision = kPrior
+                                              ? symbols_.decide(evidence, mean[a], priors_ + p * size)
+                                              : symbols_.decide(evidence, mean[a]);
+                decided[p * kAnchorsAtOnce + a] = decision.symbol;
+                departures[p * kAnchorsAtOnce + a] = decision.symbol - mean[a];
+                exact[a] += decision.cost, bonus[a] += decision.bonus;
+            }
+        }
+        for (size_t p = 1; p < streams; ++p) {
+            symbols_.template record<kAnchorsAtOnce>(decided + p * kAnchorsAtOnce, exact,
+                                                     found_ + p * size);
+        }
+        for (size_t a = 0; a < kAnchorsAtOnce; ++a) costs[a] = exact[a] - bonus[a];
+    }
+
+    const Symbols symbols_;
+    const size_t streams_;
+    Buffer<Complex> means_, departures_, decided_;  // by position
+    Buffer<Real> priors_, found_;
+};
+
+}  // namespace gr::bpring::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif

@@ -1,0 +1,100 @@
+// A cost is a negative log-probability. Three ways to add probabilities, and tables to bits.
+#if defined(BPRING_DETECTION_COSTS_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef BPRING_DETECTION_COSTS_INL_H
+#undef BPRING_DETECTION_COSTS_INL_H
+#else
+#define BPRING_DETECTION_COSTS_INL_H
+#endif
+
+#include <gnuradio/bpring/detector.h>
+#include <hwy/contrib/math/math-inl.h>
+
+#include "simd/lanes-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::bpring::HWY_NAMESPACE {
+
+// Above every real cost, yet safe to add and subtract.
+constexpr float kImpossible = 1e30f;
+
+// log(1 + exp(-gap)) for gap >= 0, within 0.02.
+HWY_INLINE Real soft_bonus(Real gap) {
+    const Real t = square(Max(zero(), splat(0.9125f) - gap * splat(0.163f)));
+    return t * t;
+}
+
+// In each of the three, `over` merges the costs at(0) to at(count - 1).
+struct MaxLog {
+    template <class At>
+    static HWY_INLINE Real over(size_t count, At at) {
+        Real least = at(0);
+        for (size_t i = 1; i < count; ++i) least = Min(least, at(i));
+        return least;
+    }
+};
+
+struct SoftMin {
+    static HWY_INLINE Real of(Real a, Real b) { return Min(a, b) - soft_bonus(Abs(a - b)); }
+
+    template <class At>
+    static HWY_INLINE Real over(size_t count, At at) {
+        Real merged = at(0);
+        for (size_t i = 1; i < count; ++i) merged = of(merged, at(i));
+        return merged;
+    }
+};
+
+struct LogSum {
+    template <class At>
+    static HWY_INLINE Real over(size_t count, At at) {
+        const Real least = MaxLog::over(count, at);
+        if (count == 1) return least;
+        Real sum = zero();
+        for (size_t i = 0; i < count; ++i) sum = sum + hn::Exp(Floats(), least - at(i));
+        return least - hn::Log(Floats(), sum);
+    }
+};
+
+template <class Merge>
+HWY_INLINE Real merge(const Real* costs, size_t count, size_t stride = 1) {
+    return Merge::over(count, [=](size_t i) HWY_ATTR { return costs[i * stride]; });
+}
+
+// Tables (streams, table_size) to LLRs (streams, bits).
+template <class Merge>
+void bit_llrs(const Alphabet& alphabet, size_t streams, const Real* tables, Real* llr) {
+    const size_t half = alphabet.half(), bits = alphabet.bits, size = alphabet.table_size();
+    for (size_t bit = 0; bit < bits; ++bit) {
+        const std::uint16_t* zeros = &alphabet.entries[2 * bit * half];
+        for (size_t j = 0; j < streams; ++j) {
+            const Real* table = tables + j * size;
+            llr[j * bits + bit] =
+                Merge::over(half, [=](size_t i) HWY_ATTR { return table[zeros[i]]; }) -
+                Merge::over(half, [=](size_t i) HWY_ATTR { return table[zeros[half + i]]; });
+        }
+    }
+}
+
+// LLRs (streams, bits) of independent bits to tables. The likeliest symbol costs 0.
+inline void prior_tables(const Alphabet& alphabet, size_t streams, const Real* llr, Real* tables) {
+    const size_t half = alphabet.half(), size = alphabet.table_size();
+    fill(tables, streams * size, zero());
+    for (size_t j = 0; j < streams; ++j, tables += size) {
+        const std::uint16_t* zeros = alphabet.entries.data();
+        for (size_t bit = 0; bit < alphabet.bits; ++bit, ++llr, zeros += 2 * half) {
+            for (size_t i = 0; i < half; ++i) {
+                tables[zeros[i]] += Max(zero(), *llr);
+                tables[zeros[half + i]] += Max(zero(), Neg(*llr));
+            }
+        }
+    }
+}
+
+HWY_INLINE void add_tables(const Real* tables, size_t size, Real* sums) {
+    for (size_t i = 0; tables && i < size; ++i) sums[i] += tables[i];
+}
+
+}  // namespace gr::bpring::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif

@@ -1,0 +1,166 @@
+// Carries tiles between the caller's arrays and a kernel, and erases those with bad numbers.
+#include <gnuradio/bpring/detector.h>
+
+#include "detection/schedule.h"
+#include "simd/denormals.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "detection/detector.cc"
+#include <hwy/foreach_target.h>
+
+#include "detection/kernel-inl.h"
+#include "simd/transpose-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::bpring::HWY_NAMESPACE {
+
+namespace {
+
+// Beyond this a prior is certainty, and it could no longer be subtracted accurately.
+constexpr float kLargestPrior = 1e3f;
+
+KernelPtr make_kernel(const Settings& settings, bool has_prior) {
+    if (settings.streams == 1) return make_linear(settings);
+    switch (settings.method) {
+        case Method::kMl:
+            return make_ml(settings);
+        case Method::kRing:
+            return make_ring(settings);
+        case Method::kRingFast:
+            return settings.streams == 2 ? make_pair(settings) : make_fast_ring(settings);
+        case Method::kRingRefined:
+            return make_refined(settings, has_prior);
+        default:
+            return make_linear(settings);
+    }
+}
+
+const float* floats(const Sample* samples) { return reinterpret_cast<const float*>(samples); }
+Real* parts(Complex* values) { return reinterpret_cast<Real*>(values); }
+
+class Worker {
+public:
+    Worker(const Settings& settings, const Channels& channels, const Batch& batch)
+        : settings_(settings),
+          channels_(channels),
+          batch_(batch),
+          antennas_(settings.antennas),
+          width_(settings.streams * settings.alphabet.bits),
+          estimator_(settings),
+          kernel_(make_kernel(settings, batch.prior)),
+          h_(antennas_ * settings.streams),
+          y_(antennas_),
+          noise_var_(antennas_),
+          prior_(width_),
+          prior_tables_(settings.streams * settings.alphabet.table_size()),
+          llr_(width_) {
+        for (size_t n = 0; n < antennas_; ++n) noise_var_[n] = splat(channels.noise_var[n]);
+    }
+
+    void prepare(const size_t* channel) {
+        const size_t entries = antennas_ * settings_.streams;
+        load_channels(floats(channels_.h), channel, 2 * entries, parts(h_));
+        if (channels_.noise_for_each) load_channels(channels_.noise_var, channel, antennas_, noise_var_);
+        channel_is_finite_ = estimator_.prepare(h_, noise_var_);
+        kernel_->prepare(estimator_.posterior());
+    }
+
+    void detect(size_t first, size_t count) {
+        load_received(first, count);
+        estimator_.estimate(y_);
+        const Gaussian& posterior = estimator_.posterior();
+        // Minima drop NaNs, so the input is judged here. The bound keeps every cost in range.
+        Mask good = And(channel_is_finite_, Lt(energy(posterior.mean, settings_.streams), splat(1e20f)));
+        if (batch_.prior) good = AndNot(load_prior(first, count), good);
+        kernel_->detect(posterior, batch_.prior ? static_cast<Real*>(prior_tables_) : nullptr, llr_);
+        store(first, count, good);
+    }
+
+    size_t erased() const { return erased_; }
+
+private:
+    static void load_channels(const float* all, const size_t* channel, size_t width, Real* out) {
+        const float* rows[kLanes];
+        for (size_t lane = 0; lane < kLanes; ++lane) rows[lane] = all + channel[lane] * width;
+        load_rows(rows, width, out);
+    }
+
+    void load_received(size_t first, size_t count) {
+        if (batch_.rows) {
+            return load_rows(floats(batch_.rows + first * antennas_), count, 2 * antennas_, parts(y_));
+        }
+        for (size_t n = 0; n < antennas_; ++n) {
+            const float* port = floats(batch_.ports[n] + first);
+            if (count == kLanes) {
+                hn::LoadInterleaved2(Floats(), port, y_[n].re, y_[n].im);
+            } else {
+                load_rows(port, count, 2, parts(y_ + n));
+            }
+        }
+    }
+
+    // Returns the lanes that hold a NaN. An infinite prior is a known bit.
+    Mask load_prior(size_t first, size_t count) {
+        load_rows(batch_.prior + first * width_, count, width_, prior_);
+        Mask bad = hn::FirstN(Floats(), 0);
+        for (size_t i = 0; i < width_; ++i) {
+            bad = Or(bad, hn::IsNaN(prior_[i]));
+            prior_[i] = clamp(prior_[i], -kLargestPrior, kLargestPrior);
+        }
+        prior_tables(settings_.alphabet, settings_.streams, prior_, prior_tables_);
+        return bad;
+    }
+
+    void store(size_t first, size_t count, Mask good) {
+        Real* llr = llr_;
+        const size_t width = width_;
+        for (size_t i = 0; batch_.prior && i < width; ++i) llr[i] -= prior_[i];
+        Real sum = zero();
+        for (size_t i = 0; i < width; ++i) sum += llr[i];
+        good = And(good, hn::IsFinite(sum));
+        const float scale = batch_.llr_scale, clip = batch_.llr_clip;
+        for (size_t i = 0; i < width; ++i) {
+            llr[i] = IfThenElseZero(good, clamp(llr[i] * splat(scale), -clip, clip));
+        }
+        erased_ += CountTrue(Floats(), AndNot(good, hn::FirstN(Floats(), count)));
+        store_rows(llr, count, width, batch_.llr + first * width);
+    }
+
+    const Settings& settings_;
+    const Channels& channels_;
+    const Batch& batch_;
+    const size_t antennas_, width_;
+    Estimator estimator_;
+    KernelPtr kernel_;
+    Buffer<Complex> h_, y_;
+    Buffer<Real> noise_var_, prior_, prior_tables_, llr_;
+    Mask channel_is_finite_;
+    size_t erased_ = 0;
+};
+
+}  // namespace
+
+size_t detect_tiles(const Settings& settings, const Channels& channels, const Batch& batch,
+                    size_t begin, size_t end) {
+    Worker worker(settings, channels, batch);
+    schedule<kLanes>(channels, begin, end, worker);
+    return worker.erased();
+}
+
+}  // namespace gr::bpring::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::bpring {
+
+HWY_EXPORT(detect_tiles);
+
+std::size_t detect(const Settings& settings, const Channels& channels, const Batch& batch,
+                   std::size_t begin, std::size_t end) {
+    if (begin >= end) return 0;
+    [[maybe_unused]] const FlushDenormals flush;
+    return HWY_DYNAMIC_DISPATCH(detect_tiles)(settings, channels, batch, begin, end);
+}
+
+}  // namespace gr::bpring
+#endif

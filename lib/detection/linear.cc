@@ -1,0 +1,61 @@
+// LMMSE and zero forcing: each stream's Gaussian marginal, demapped. Every method does this for
+// a single stream, where it is exact.
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "detection/linear.cc"
+#include <hwy/foreach_target.h>
+
+#include "detection/feedback-inl.h"
+#include "detection/kernel-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::bpring::HWY_NAMESPACE {
+
+namespace {
+
+template <class Symbols>
+class Linear final : public Kernel {
+public:
+    explicit Linear(const Settings& settings)
+        : settings_(settings),
+          symbols_(settings.alphabet),
+          cancelled_(settings.streams),
+          evidence_(settings.streams),
+          tables_(settings.streams * symbols_.table_size()) {}
+
+    void prepare(const Gaussian& posterior) override {
+        for (size_t j = 0; j < settings_.streams; ++j) evidence_[j] = posterior.evidence(j);
+    }
+
+    void detect(const Gaussian& posterior, const Real* prior, Real* llr) override {
+        const size_t streams = settings_.streams, size = symbols_.table_size();
+        if (prior && streams > 1 && settings_.method == Method::kLmmse) {
+            cancelled_.assign(posterior);
+            impose_prior(symbols_, kLeastVariance * settings_.alphabet.power, prior, cancelled_);
+            marginal_tables(symbols_, cancelled_, prior, tables_);
+        } else {
+            for (size_t j = 0; j < streams; ++j) {
+                symbols_.tabulate(evidence_[j], posterior.mean[j], tables_ + j * size);
+            }
+            add_tables(prior, streams * size, tables_);
+        }
+        const auto demap = settings_.method == Method::kRingFast ? bit_llrs<MaxLog> : bit_llrs<LogSum>;
+        demap(settings_.alphabet, streams, tables_, llr);
+    }
+
+private:
+    // A sharper site could not be divided out again in single precision.
+    static constexpr float kLeastVariance = 1e-4f;
+
+    const Settings& settings_;
+    const Symbols symbols_;
+    Gaussian cancelled_;
+    Buffer<Evidence> evidence_;
+    Buffer<Real> tables_;
+};
+
+}  // namespace
+
+KernelPtr make_linear(const Settings& settings) { return make_for_alphabet<Linear>(settings); }
+
+}  // namespace gr::bpring::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();

@@ -1,0 +1,184 @@
+// Near-ML detection at a fixed cost: completion from every stream's anchors.
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "detection/refined.cc"
+#include <hwy/foreach_target.h>
+
+#include <vector>
+
+#include "detection/completion-inl.h"
+#include "detection/fast_ring-inl.h"
+#include "detection/feedback-inl.h"
+#include "detection/kernel-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::bpring::HWY_NAMESPACE {
+
+namespace {
+
+template <class Symbols>
+class Refined final : public Kernel {
+public:
+    Refined(const Settings& settings, bool has_prior)
+        : settings_(settings),
+          symbols_(settings.alphabet),
+          streams_(settings.streams),
+          size_(symbols_.table_size()),
+          adapts_(streams_ > 2 && (has_prior || settings.feedback_rounds)),
+          // An extrinsic LLR needs the symbols that the prior makes unlikely, too.
+          prunes_(!has_prior && settings.anchor_levels < settings.alphabet.levels),
+          uses_ring_(settings.ring_guided && (prunes_ || settings.feedback_rounds)),
+          ring_(settings),
+          completion_(settings),
+          adapted_(streams_),
+          sites_(streams_),
+          scratch_(streams_ * streams_),
+          anchors_(std::max(symbols_.count(), kAnchorsAtOnce)),
+          costs_(std::max(symbols_.count(), kAnchorsAtOnce)),
+          own_(size_),
+          marginals_(streams_ * size_),
+          guide_(streams_ * size_),
+          tables_(streams_ * size_),
+          smooth_llr_(streams_ * settings.alphabet.bits) {
+        for (size_t j = 0; j < (adapts_ ? 1 : streams_); ++j) chains_.emplace_back(streams_);
+    }
+
+    void prepare(const Gaussian& posterior) override {
+        if (uses_ring_) ring_.prepare(posterior);
+        for (size_t j = 0; !adapts_ && j < streams_; ++j) chains_[j].factor(posterior, j, scratch_);
+    }
+
+    void detect(const Gaussian& posterior, const Real* prior, Real* llr) override {
+        if (uses_ring_) {
+            Real* guide = guide_;
+            to_streams(ring_.order(), streams_, size_, ring_.circulate(posterior, prior),
+                       [=](size_t i, Real cost) HWY_ATTR { guide[i] = cost; });
+        }
+        const Gaussian& gaussian = adapts_ ? adapt(posterior, prior) : posterior;
+        if (adapts_ || prunes_) marginal_tables(symbols_, gaussian, prior, marginals_);
+        fill<Real>(tables_, streams_ * size_, splat(kImpossible));
+        Real all = zero();
+        for (size_t j = 0; j < streams_; ++j) {
+            Chain& chain = chains_[adapts_ ? 0 : j];
+            if (adapts_) chain.factor(gaussian, j, scratch_);
+            if (prunes_) {
+                if (j == 0) all = total_cost(gaussian, chain);
+                const Real* guide = uses_ring_ && !adapts_ ? guide_ : marginals_;
+                complete_likeliest(chain, gaussian, j, guide + j * size_, all);
+            } else {
+                complete_all(chain, gaussian, j, prior);
+            }
+            Real* table = tables_ + j * size_;
+            for (size_t i = 0; i < size_; ++i) table[i] = Min(table[i], own_[i]);
+        }
+        bit_llrs<SoftMin>(settings_.alphabet, streams_, tables_, llr);
+        if (adapts_ && settings_.feedback_rounds) blend(llr);
+    }
+
+private:
+    const Gaussian& adapt(const Gaussian& posterior, const Real* prior) {
+        const float power = settings_.alphabet.power;
+        adapted_.assign(posterior);
+        static const float kV = knob("PV", 1e-2f);
+        if (prior) impose_prior(symbols_, kV * power, prior, adapted_);
+        for (size_t round = 0; round < settings_.feedback_rounds; ++round) {
+            const bool from_ring = uses_ring_ && round == 0;
+            if (!from_ring) marginal_tables(symbols_, adapted_, prior, marginals_);
+            propagate(symbols_, power, from_ring ? guide_ : marginals_, sites_, adapted_);
+        }
+        return adapted_;
+    }
+
+    void complete_all(const Chain& chain, const Gaussian& gaussian, size_t j, const Real* prior) {
+        symbols_.tabulate(chain.evidence[0], gaussian.mean[j], own_);
+        if (prior) add_tables(prior + j * size_, size_, own_);
+        const size_t count = std::max(symbols_.count(), kAnchorsAtOnce);
+        for (size_t a = 0; a < count; ++a) {
+            const size_t s = std::min(a, symbols_.count() - 1);
+            anchors_[a] = symbols_.point(s), costs_[a] = symbols_.cost_of(own_, s);
+        }
+        completion_.run(chain, gaussian.mean, prior, anchors_, count, costs_, tables_);
+        symbols_.template marginalise<SoftMin>(costs_, own_);
+    }
+
+    // The cost of all vectors together, as expectation propagation estimates it.
+    Real total_cost(const Gaussian& gaussian, const Chain& chain) const {
+        Real total = zero();
+        for (size_t j = 0; j < streams_; ++j) {
+            total += symbols_.template total<SoftMin>(marginals_ + j * size_) +
+                     hn::Log(Floats(), gaussian.variance(j) * chain.evidence[j].precision);
+        }
+        return total;
+    }
+
+    // Anchors only at the guide's likeliest levels. The other symbols keep the share of `all`
+    // that the guide gives them, which is small beside a completion that fits y well.
+    void complete_likeliest(const Chain& chain, const Gaussian& gaussian, size_t j,
+                            const Real* guide, Real all) {
+        if constexpr (Symbols::kIsGrid) {
+            constexpr size_t kAxis = Symbols::kAxis;
+            const size_t keep = settings_.anchor_levels;
+            Real shares[2][kAxis], sorted[2][kAxis], levels[2][kAxis];
+            for (size_t axis = 0; axis < 2; ++axis, guide += kAxis) {
+                const Real total = merge<SoftMin>(guide, kAxis);
+                for (size_t l = 0; l < kAxis; ++l) shares[axis][l] = guide[l] - total;
+                shortlist<kAxis>(shares[axis], keep + 1, sorted[axis], levels[axis]);
+            }
+            for (size_t a = 0; a < keep; ++a) {
+                for (size_t b = 0; b < keep; ++b) {
+                    const Complex anchor{levels[0][a], levels[1][b]};
+                    anchors_[a * keep + b] = anchor;
+                    costs_[a * keep + b] = chain.evidence[0].cost(anchor, gaussian.mean[j]);
+                }
+            }
+            completion_.run(chain, gaussian.mean, nullptr, anchors_, keep * keep, costs_, tables_);
+            for (size_t axis = 0; axis < 2; ++axis) {
+                Real* own = own_ + axis * kAxis;
+                for (size_t l = 0; l < kAxis; ++l) own[l] = all + shares[axis][l];
+                for (size_t k = 0; k < keep; ++k) {
+                    const Real tried = axis ? merge<SoftMin>(costs_ + k, keep, keep)
+                                            : merge<SoftMin>(costs_ + k * keep, keep);
+                    const Real cost = SoftMin::of(tried, all + sorted[axis][k] + sorted[1 - axis][keep]);
+                    for (size_t l = 0; l < kAxis; ++l) {
+                        own[l] = select(Eq(levels[axis][k], symbols_.level(l)), cost, own[l]);
+                    }
+                }
+            }
+        }
+    }
+
+    // Where many bits are in doubt, a few completions cannot cover the likely vectors, and the
+    // Gaussian marginals are the better estimate. So their weight grows with the doubt.
+    void blend(Real* llr) {
+        const size_t count = streams_ * settings_.alphabet.bits;
+        bit_llrs<SoftMin>(settings_.alphabet, streams_, marginals_, smooth_llr_);
+        Real doubt = zero();
+        for (size_t i = 0; i < count; ++i) doubt += soft_bonus(Abs(llr[i]));
+        static const float kHalf = knob("HALF", 3), kBase = knob("BASE", 0.1f), kScale = knob("SCALE", 1);
+        const Real trust = splat((1 - kBase) * kHalf) / (splat(kHalf) + doubt);
+        for (size_t i = 0; i < count; ++i) {
+            llr[i] = smooth_llr_[i] + trust * (splat(kScale) * llr[i] - smooth_llr_[i]);
+        }
+    }
+
+    const Settings& settings_;
+    const Symbols symbols_;
+    const size_t streams_, size_;
+    const bool adapts_;  // the Gaussian, and so the chains, differ for each vector
+    const bool prunes_, uses_ring_;
+    FastRing<Symbols> ring_;
+    Completion<Symbols> completion_;
+    std::vector<Chain> chains_;
+    Gaussian adapted_;
+    Buffer<Site> sites_;
+    Buffer<Complex> scratch_, anchors_;
+    Buffer<Real> costs_, own_, marginals_, guide_, tables_, smooth_llr_;
+};
+
+}  // namespace
+
+KernelPtr make_refined(const Settings& settings, bool has_prior) {
+    return make_for_alphabet<Refined>(settings, has_prior);
+}
+
+}  // namespace gr::bpring::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();

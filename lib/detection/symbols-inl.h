@@ -1,0 +1,234 @@
+// The two kinds of alphabet, behind one set of operations on cost tables.
+#if defined(BPRING_DETECTION_SYMBOLS_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef BPRING_DETECTION_SYMBOLS_INL_H
+#undef BPRING_DETECTION_SYMBOLS_INL_H
+#else
+#define BPRING_DETECTION_SYMBOLS_INL_H
+#endif
+
+#include "detection/costs-inl.h"
+#include "detection/gaussian-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::bpring::HWY_NAMESPACE {
+
+// The likeliest symbol, its cost, and how much cheaper all the symbols are together.
+struct Decision {
+    Complex symbol;
+    Real cost, bonus;
+};
+
+struct Moments {
+    Complex mean;
+    Real variance;
+};
+
+// Keeps the best of the candidates offered, and their merged cost.
+template <class T>
+struct Search {
+    T best;
+    Real least = splat(kImpossible), merged = splat(kImpossible);
+
+    HWY_INLINE void offer(T candidate, Real cost) {
+        best = select(Lt(cost, least), candidate, best);
+        least = Min(least, cost);
+        merged = SoftMin::of(merged, cost);
+    }
+};
+
+// Square QAM: I and Q separate, so most work is linear in the levels, not in the points.
+template <size_t kLevels>
+struct Grid {
+    static constexpr bool kIsGrid = true;
+    static constexpr size_t kAxis = kLevels;
+    static constexpr size_t table_size() { return 2 * kLevels; }
+    static constexpr size_t count() { return kLevels * kLevels; }
+
+    explicit Grid(const Alphabet&) {}
+
+    static HWY_INLINE Real level(size_t l) { return splat(l - 0.5f * (kLevels - 1)); }
+    static HWY_INLINE Complex point(size_t s) { return {level(s / kLevels), level(s % kLevels)}; }
+    static HWY_INLINE Real cost_of(const Real* table, size_t s) {
+        return table[s / kLevels] + table[kLevels + s % kLevels];
+    }
+
+    // The decision boundary nearest to x: the two likeliest levels lie on either side of it.
+    static HWY_INLINE Real boundary(Real x) {
+        constexpr float kOutermost = kLevels / 2 - 1;
+        return kLevels == 2 ? zero() : Round(clamp(x, -kOutermost, kOutermost));
+    }
+    static HWY_INLINE Real slice(Real x) {
+        if (kLevels == 2) return CopySignToAbs(splat(0.5f), x);
+        constexpr float kOutermost = 0.5f * (kLevels - 1);
+        return Floor(clamp(x, -kOutermost, kOutermost)) + splat(0.5f);
+    }
+
+    static HWY_INLINE void tabulate(const Evidence& evidence, Complex mean, Real* table) {
+        for (size_t l = 0; l < kLevels; ++l) {
+            table[l] = evidence.axis_cost(level(l), mean.re, evidence.site.pull.re);
+            table[kLevels + l] = evidence.axis_cost(level(l), mean.im, evidence.site.pull.im);
+        }
+    }
+
+    // The cost of all the symbols together.
+    template <class Merge>
+    static HWY_INLINE Real total(const Real* table) {
+        return merge<Merge>(table, kLevels) + merge<Merge>(table + kLevels, kLevels);
+    }
+
+    // Costs of whole points to a table in which each entry merges all the points that have it.
+    template <class Merge>
+    static HWY_INLINE void marginalise(const Real* costs, Real* table) {
+        for (size_t l = 0; l < kLevels; ++l) {
+            table[l] = merge<Merge>(costs + l * kLevels, kLevels);
+            table[kLevels + l] = merge<Merge>(costs + l, kLevels, kLevels);
+        }
+    }
+
+    // With no prior, the bonus counts only the runner-up on each axis.
+    static HWY_INLINE Decision decide(const Evidence& evidence, Complex mean) {
+        const Complex estimate = mean * evidence.gain + evidence.shift;
+        const Complex edge{boundary(estimate.re), boundary(estimate.im)};
+        const Complex side = kLevels == 2 ? estimate : estimate - edge;
+        Complex symbol{CopySignToAbs(splat(0.5f), side.re), CopySignToAbs(splat(0.5f), side.im)};
+        if (kLevels > 2) symbol = symbol + edge;
+        const Real slope = evidence.sharpness + evidence.sharpness;
+        return {symbol, evidence.cost(symbol, mean),
+                soft_bonus(slope * Abs(side.re)) + soft_bonus(slope * Abs(side.im))};
+    }
+
+    static HWY_INLINE Real least_cost(const Evidence& evidence, Complex mean) {
+        const Complex estimate = mean * evidence.gain + evidence.shift;
+        return evidence.cost({slice(estimate.re), slice(estimate.im)}, mean);
+    }
+
+    static Decision decide(const Evidence& evidence, Complex mean, const Real* prior) {
+        Real table[table_size()];
+        tabulate(evidence, mean, table);
+        Search<Real> re{zero()}, im{zero()};
+        for (size_t l = 0; l < kLevels; ++l) {
+            re.offer(level(l), table[l] + prior[l]);
+            im.offer(level(l), table[kLevels + l] + prior[kLevels + l]);
+        }
+        const Real cost = re.least + im.least;
+        return {{re.best, im.best}, cost, cost - re.merged - im.merged};
+    }
+
+    // Lowers the entries of each of the symbols to its cost.
+    template <size_t kCount>
+    static HWY_INLINE void record(const Complex* symbols, const Real* costs, Real* table) {
+        for (size_t l = 0; l < kLevels; ++l) {
+            Real re = table[l], im = table[kLevels + l];
+            for (size_t i = 0; i < kCount; ++i) {
+                re = select(Eq(symbols[i].re, level(l)), Min(re, costs[i]), re);
+                im = select(Eq(symbols[i].im, level(l)), Min(im, costs[i]), im);
+            }
+            table[l] = re, table[kLevels + l] = im;
+        }
+    }
+
+    static Moments moments(const Real* table) {
+        Real mean[2], variance = zero();
+        for (size_t axis = 0; axis < 2; ++axis, table += kLevels) {
+            const Real least = merge<MaxLog>(table, kLevels);
+            Real weights[kLevels], sum = zero(), first = zero(), second = zero();
+            for (size_t l = 0; l < kLevels; ++l) {
+                weights[l] = hn::Exp(Floats(), least - table[l]);
+                sum += weights[l];
+                first += weights[l] * level(l);
+            }
+            mean[axis] = first / sum;
+            for (size_t l = 0; l < kLevels; ++l) {
+                second += weights[l] * square(level(l) - mean[axis]);
+            }
+            variance += second / sum;
+        }
+        return {{mean[0], mean[1]}, variance};
+    }
+};
+
+// Any other constellation: the same operations, by visiting every point.
+class PointList {
+public:
+    static constexpr bool kIsGrid = false;
+
+    explicit PointList(const Alphabet& alphabet)
+        : points_(alphabet.points.data()), count_(alphabet.points.size()) {}
+
+    size_t table_size() const { return count_; }
+    size_t count() const { return count_; }
+    HWY_INLINE Complex point(size_t s) const {
+        return {splat(points_[s].real()), splat(points_[s].imag())};
+    }
+    static HWY_INLINE Real cost_of(const Real* table, size_t s) { return table[s]; }
+
+    void tabulate(const Evidence& evidence, Complex mean, Real* table) const {
+        for (size_t s = 0; s < count_; ++s) table[s] = evidence.cost(point(s), mean);
+    }
+
+    template <class Merge>
+    Real total(const Real* table) const {
+        return merge<Merge>(table, count_);
+    }
+
+    template <class Merge>
+    void marginalise(const Real* costs, Real* table) const {
+        copy(costs, count_, table);
+    }
+
+    Real least_cost(const Evidence& evidence, Complex mean) const {
+        return MaxLog::over(count_,
+                            [&](size_t s) HWY_ATTR { return evidence.cost(point(s), mean); });
+    }
+
+    Decision decide(const Evidence& evidence, Complex mean, const Real* prior = nullptr) const {
+        Search<Complex> search{point(0)};
+        for (size_t s = 0; s < count_; ++s) {
+            search.offer(point(s), evidence.cost(point(s), mean) + (prior ? prior[s] : zero()));
+        }
+        return {search.best, search.least, search.least - search.merged};
+    }
+
+    template <size_t kCount>
+    void record(const Complex* symbols, const Real* costs, Real* table) const {
+        for (size_t s = 0; s < count_; ++s) {
+            for (size_t i = 0; i < kCount; ++i) {
+                const Mask same = And(Eq(symbols[i].re, point(s).re), Eq(symbols[i].im, point(s).im));
+                table[s] = select(same, Min(table[s], costs[i]), table[s]);
+            }
+        }
+    }
+
+    Moments moments(const Real* table) const {
+        const Real all = merge<LogSum>(table, count_);
+        Complex mean = complex_zero();
+        Real sum = zero(), power = zero();
+        for (size_t s = 0; s < count_; ++s) {
+            const Real weight = hn::Exp(Floats(), all - table[s]);
+            sum += weight;
+            mean = mean + point(s) * weight;
+            power += norm(point(s)) * weight;
+        }
+        mean = mean * (splat(1) / sum);
+        return {mean, Max(zero(), power / sum - norm(mean))};
+    }
+
+private:
+    const Sample* points_;
+    size_t count_;
+};
+
+// Each stream's belief (streams, table_size) under the Gaussian, with its true prior put back.
+template <class Symbols>
+void marginal_tables(const Symbols& symbols, const Gaussian& gaussian, const Real* prior,
+                     Real* tables) {
+    for (size_t j = 0; j < gaussian.streams; ++j) {
+        symbols.tabulate(gaussian.evidence(j), gaussian.mean[j], tables + j * symbols.table_size());
+    }
+    add_tables(prior, gaussian.streams * symbols.table_size(), tables);
+}
+
+}  // namespace gr::bpring::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif

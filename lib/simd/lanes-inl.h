@@ -1,0 +1,109 @@
+// Real and complex numbers with one received vector in each SIMD lane.
+//
+// Lanes never mix, so the kernels read as scalar code and one source serves every instruction set.
+#if defined(BPRING_SIMD_LANES_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef BPRING_SIMD_LANES_INL_H
+#undef BPRING_SIMD_LANES_INL_H
+#else
+#define BPRING_SIMD_LANES_INL_H
+#endif
+
+#include <hwy/aligned_allocator.h>
+#include <hwy/highway.h>
+
+#include <algorithm>
+#include <cstddef>
+#include <new>
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::bpring::HWY_NAMESPACE {
+
+namespace hn = hwy::HWY_NAMESPACE;
+using std::size_t;
+
+using Floats = hn::ScalableTag<float>;
+using Real = hn::Vec<Floats>;
+using Mask = hn::Mask<Floats>;
+constexpr size_t kLanes = sizeof(Real) / sizeof(float);
+
+HWY_INLINE Real splat(float value) { return hn::Set(Floats(), value); }
+HWY_INLINE Real zero() { return hn::Zero(Floats()); }
+HWY_INLINE Real square(Real a) { return a * a; }
+HWY_INLINE Real clamp(Real a, float low, float high) {
+    return Min(Max(a, splat(low)), splat(high));
+}
+HWY_INLINE Real select(Mask mask, Real yes, Real no) { return IfThenElse(mask, yes, no); }
+
+struct Complex {
+    Real re, im;
+};
+
+HWY_INLINE Complex operator+(Complex a, Complex b) { return {a.re + b.re, a.im + b.im}; }
+HWY_INLINE Complex operator-(Complex a, Complex b) { return {a.re - b.re, a.im - b.im}; }
+HWY_INLINE Complex operator-(Complex a) { return {Neg(a.re), Neg(a.im)}; }
+HWY_INLINE Complex operator*(Complex a, Real b) { return {a.re * b, a.im * b}; }
+HWY_INLINE Complex complex_zero() { return {zero(), zero()}; }
+HWY_INLINE Real norm(Complex a) { return a.re * a.re + a.im * a.im; }
+HWY_INLINE Real add_norm(Real sum, Complex a) { return sum + a.re * a.re + a.im * a.im; }
+HWY_INLINE Complex select(Mask mask, Complex yes, Complex no) {
+    return {select(mask, yes.re, no.re), select(mask, yes.im, no.im)};
+}
+
+// sum + a b
+HWY_INLINE Complex add_product(Complex sum, Complex a, Complex b) {
+    return {sum.re + a.re * b.re - a.im * b.im, sum.im + a.re * b.im + a.im * b.re};
+}
+
+// sum + a conj(b)
+HWY_INLINE Complex add_correlation(Complex sum, Complex a, Complex b) {
+    return {sum.re + a.re * b.re + a.im * b.im, sum.im + a.im * b.re - a.re * b.im};
+}
+
+// The sum of a[i] conj(b[i]).
+HWY_INLINE Complex correlate(const Complex* a, const Complex* b, size_t count) {
+    Complex sum = complex_zero();
+    for (size_t i = 0; i < count; ++i) sum = add_correlation(sum, a[i], b[i]);
+    return sum;
+}
+
+HWY_INLINE Real energy(const Complex* a, size_t count) {
+    Real sum = zero();
+    for (size_t i = 0; i < count; ++i) sum = sum + norm(a[i]);
+    return sum;
+}
+
+template <class T>
+HWY_INLINE void swap_where(Mask mask, T& a, T& b) {
+    const T first = a;
+    a = select(mask, b, first);
+    b = select(mask, first, b);
+}
+
+// An uninitialised, aligned array. Standard containers are compiled without this instruction set.
+template <class T>
+class Buffer {
+public:
+    explicit Buffer(size_t count)
+        : storage_(hwy::AllocateAligned<float>((count * sizeof(T) / sizeof(float)) + 1)) {
+        if (!storage_) throw std::bad_alloc();
+    }
+    operator T*() const { return reinterpret_cast<T*>(storage_.get()); }
+
+private:
+    hwy::AlignedFreeUniquePtr<float[]> storage_;
+};
+
+template <class T>
+HWY_INLINE void fill(T* array, size_t count, T value) {
+    for (size_t i = 0; i < count; ++i) array[i] = value;
+}
+
+template <class T>
+HWY_INLINE void copy(const T* from, size_t count, T* to) {
+    for (size_t i = 0; i < count; ++i) to[i] = from[i];
+}
+
+}  // namespace gr::bpring::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif

@@ -1,0 +1,156 @@
+"""Soft-output detection on arrays."""
+
+import math
+import threading
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._arguments import choice, integer
+from .batches import Batch, broadcast, checked_channel
+from .constellations import as_constellation
+from .settings import MAX_EFFORT, core, core_settings
+
+METHODS = ("ring_refined", "ring_fast", "ring", "lmmse", "zf", "ml")
+MAX_ML_BITS = 20
+MAX_ITERATIONS = 1000
+MAX_THREADS = 1024
+
+_LEAST_VECTORS_FOR_A_THREAD = 2048
+_counting = threading.Lock()
+_Part = TypeVar("_Part")
+
+
+class Detector:
+    """Computes LLRs, log P(1)/P(0), for the model y = H x + n.
+
+    Args:
+        constellation: a name such as "16qam", an array of points whose index is the label, or a
+            GNU Radio constellation object.
+        method: one of METHODS.
+        iterations: turns of the ring.
+        effort: 0, 1 or 2; more makes "ring_refined" slower and closer to ML at large sizes.
+        threads: how many cores may share a large batch. The result does not depend on it.
+
+    Attributes:
+        erased: how many vectors so far got LLRs of 0 because a number was not finite.
+    """
+
+    def __init__(
+        self,
+        constellation: Any,
+        method: str = "ring_refined",
+        iterations: int = 2,
+        *,
+        effort: int = 1,
+        threads: int = 1,
+    ) -> None:
+        self._constellation = as_constellation(constellation)
+        self._method = choice("method", method, METHODS)
+        self._iterations = integer("iterations", iterations, 1, MAX_ITERATIONS)
+        self._effort = integer("effort", effort, 0, MAX_EFFORT)
+        self._threads = integer("threads", threads, 1, MAX_THREADS)
+        self._settings: dict[int, Any] = {}
+        self.erased = 0
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_settings": {}}
+
+    @property
+    def bits_per_symbol(self) -> int:
+        return self._constellation.bits
+
+    @property
+    def points(self) -> np.ndarray:
+        """The symbol for each label, most significant bit first."""
+        return self._constellation.points.copy()
+
+    def detect(
+        self, y: ArrayLike, h: ArrayLike, noise_var: ArrayLike, prior: ArrayLike | None = None
+    ) -> np.ndarray:
+        """LLRs, float32 `(..., M, bits_per_symbol)`.
+
+        Args:
+            y: received vectors `(..., N)`.
+            h: channels `(..., N, M)`, broadcast against `y`.
+            noise_var: E|n|², as a scalar, `(N,)` or `(..., N)`.
+            prior: a-priori LLRs `(..., M, bits_per_symbol)`. The result is then extrinsic.
+        """
+        matrices = checked_channel(h)
+        settings = self._settings_for(*matrices.shape[-2:])
+        batch = broadcast(y, matrices, noise_var, prior, self.bits_per_symbol)
+        if batch.llr.size:
+            threads = self._threads_for(math.prod(batch.shape))
+            self._share(lambda piece: _detect(settings, piece), batch.pieces(threads), threads)
+        return batch.llr
+
+    def _detect_ports(
+        self,
+        ports: Sequence[np.ndarray],
+        h: np.ndarray,
+        noise_var: np.ndarray,
+        starts: np.ndarray,
+        prior: np.ndarray | None,
+        llr: np.ndarray,
+        scale: float,
+        clip: float,
+    ) -> None:
+        """For the block: an array for each antenna, and `h[i] (period, N, M)` from `starts[i]`."""
+        settings = self._settings_for(*h.shape[-2:])
+        vectors = ports[0].size
+        threads = self._threads_for(vectors)
+
+        def run(part: int) -> int:
+            span = vectors * part // threads, vectors * (part + 1) // threads
+            return core.detect(settings, ports, h, noise_var, starts, prior, llr, scale, clip, *span)
+
+        self._share(run, range(threads), threads)
+
+    def _settings_for(self, antennas: int, streams: int) -> Any:
+        """Raises ValueError for a size that the method cannot do."""
+        if self._method == "zf" and antennas < streams:
+            raise ValueError(
+                f'method "zf" needs at least as many receive antennas as streams; '
+                f"h has {antennas} and {streams}"
+            )
+        if self._method == "ml" and streams * self.bits_per_symbol > MAX_ML_BITS:
+            raise ValueError(
+                f'method "ml" would try 2^{streams * self.bits_per_symbol} candidates for each '
+                f'vector, and its limit is 2^{MAX_ML_BITS}; use "ring_refined"'
+            )
+        if streams not in self._settings:
+            self._settings[streams] = core_settings(
+                self._constellation, self._method, self._iterations, self._effort, streams
+            )
+        return self._settings[streams]
+
+    def _threads_for(self, vectors: int) -> int:
+        return max(1, min(self._threads, vectors // _LEAST_VECTORS_FOR_A_THREAD))
+
+    def _share(self, run: Callable[[_Part], int], parts: Iterable[_Part], threads: int) -> None:
+        if threads == 1:
+            erased = sum(map(run, parts))
+        else:
+            with ThreadPoolExecutor(threads) as pool:
+                erased = sum(pool.map(run, parts))
+        with _counting:
+            self.erased += erased
+
+
+def _detect(settings: Any, piece: Batch) -> int:
+    piece, period = piece.in_segments()
+    llr = piece.llr if piece.llr.flags.c_contiguous else np.empty(piece.llr.shape, np.float32)
+    # A value too large for single precision becomes infinite, and its vector is erased.
+    with np.errstate(over="ignore", invalid="ignore"):
+        y, h = (np.require(array, np.complex64, "CA") for array in (piece.y, piece.h))
+        noise_var = np.require(piece.noise_var, np.float32, "CA")
+        prior = None if piece.prior is None else np.require(piece.prior, np.float32, "CA")
+    h = h.reshape(-1, period, *h.shape[-2:])
+    vectors = math.prod(piece.shape)
+    erased = core.detect(settings, [y], h, noise_var, None, prior, llr, 1, math.inf, 0, vectors)
+    if llr is not piece.llr:
+        piece.llr[...] = llr
+    return erased
