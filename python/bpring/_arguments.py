@@ -10,6 +10,7 @@ from numpy.typing import DTypeLike
 
 MAX_STREAMS = 16
 MAX_ANTENNAS = 64
+MAX_VLEN = 65536
 
 
 def integer(name: str, value: Any, least: int, most: float = math.inf) -> int:
@@ -30,6 +31,12 @@ def real(name: str, value: Any, least: float = -math.inf, most: float = math.inf
         )
         raise ValueError(f"{name} must be a finite number{bounds}; got {value!r}")
     return float(value)
+
+
+def flag(name: str, value: Any) -> bool:
+    if not isinstance(value, numbers.Integral | np.bool_) or value not in (0, 1):
+        raise ValueError(f"{name} must be True or False; got {value!r}")
+    return bool(value)
 
 
 def choice(name: str, value: Any, choices: Collection[str]) -> str:

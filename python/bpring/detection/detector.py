@@ -84,7 +84,9 @@ class Detector:
         batch = broadcast(y, matrices, noise_var, prior, self.bits_per_symbol)
         if batch.llr.size:
             threads = self._threads_for(math.prod(batch.shape))
-            self._share(lambda piece: _detect(settings, piece), batch.pieces(threads), threads)
+            erased = _share(lambda piece: _detect(settings, piece), batch.pieces(threads), threads)
+            with _counting:
+                self.erased += erased
         return batch.llr
 
     def _detect_ports(
@@ -97,8 +99,11 @@ class Detector:
         llr: np.ndarray,
         scale: float,
         clip: float,
-    ) -> None:
-        """For the block: an array for each antenna, and `h[i] (period, N, M)` from `starts[i]`."""
+    ) -> int:
+        """For the block: an array for each antenna, and `h[i] (period, N, M)` from `starts[i]`.
+
+        Returns how many vectors were erased.
+        """
         settings = self._settings_for(*h.shape[-2:])
         vectors = ports[0].size
         threads = self._threads_for(vectors)
@@ -107,14 +112,14 @@ class Detector:
             span = vectors * part // threads, vectors * (part + 1) // threads
             return core.detect(settings, ports, h, noise_var, starts, prior, llr, scale, clip, *span)
 
-        self._share(run, range(threads), threads)
+        return _share(run, range(threads), threads)
 
     def _settings_for(self, antennas: int, streams: int) -> Any:
         """Raises ValueError for a size that the method cannot do."""
         if self._method == "zf" and antennas < streams:
             raise ValueError(
                 f'method "zf" needs at least as many receive antennas as streams; '
-                f"h has {antennas} and {streams}"
+                f"got {antennas} and {streams}"
             )
         if self._method == "ml" and streams * self.bits_per_symbol > MAX_ML_BITS:
             raise ValueError(
@@ -130,14 +135,12 @@ class Detector:
     def _threads_for(self, vectors: int) -> int:
         return max(1, min(self._threads, vectors // _LEAST_VECTORS_FOR_A_THREAD))
 
-    def _share(self, run: Callable[[_Part], int], parts: Iterable[_Part], threads: int) -> None:
-        if threads == 1:
-            erased = sum(map(run, parts))
-        else:
-            with ThreadPoolExecutor(threads) as pool:
-                erased = sum(pool.map(run, parts))
-        with _counting:
-            self.erased += erased
+
+def _share(run: Callable[[_Part], int], parts: Iterable[_Part], threads: int) -> int:
+    if threads == 1:
+        return sum(map(run, parts))
+    with ThreadPoolExecutor(threads) as pool:
+        return sum(pool.map(run, parts))
 
 
 def _detect(settings: Any, piece: Batch) -> int:

@@ -1,0 +1,200 @@
+id: bpring_mimo_detector
+label: MIMO Detector
+category: '[BP-Ring]'
+flags: [python]
+
+parameters:
+- id: num_tx
+  label: Streams
+  dtype: int
+  default: '2'
+- id: num_rx
+  label: Receive Antennas
+  dtype: int
+  default: '2'
+- id: constellation
+  label: Constellation
+  dtype: enum
+  default: qpsk
+  options: [bpsk, qpsk, 8psk, 16qam, 64qam, 256qam, custom]
+  option_labels: [BPSK, QPSK, 8-PSK, 16-QAM, 64-QAM, 256-QAM, Custom]
+  option_attributes:
+    bits: [1, 2, 3, 4, 6, 8, 0]
+- id: points
+  label: Points or Object
+  dtype: raw
+  default: '[-1, 1]'
+  hide: ${ 'none' if constellation == 'custom' else 'all' }
+- id: method
+  label: Method
+  dtype: string
+  default: '"ring_refined"'
+  options: ['"ring_refined"', '"ring_fast"', '"ring"', '"lmmse"', '"zf"', '"ml"']
+  option_labels: [Refined ring, Fast ring, Published ring, LMMSE, Zero forcing, Exact ML]
+- id: vlen
+  label: Subcarriers
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if vlen == 1 else 'none' }
+- id: source
+  label: Channel From
+  dtype: enum
+  default: tags
+  options: [tags, matrix, file]
+  option_labels: [Tags or messages, Matrix, File]
+- id: h
+  label: Matrix
+  dtype: raw
+  default: '[[1, 0.5], [0.5j, 1]]'
+  hide: ${ 'none' if source == 'matrix' else 'all' }
+- id: file
+  label: File
+  dtype: file_open
+  default: ''
+  hide: ${ 'none' if source == 'file' else 'all' }
+- id: file_options
+  label: File Options
+  dtype: raw
+  default: '{}'
+  hide: ${ 'part' if source == 'file' else 'all' }
+- id: noise_var
+  label: Noise Variance
+  dtype: raw
+  default: '0.01'
+  hide: ${ 'all' if source == 'tags' else 'none' }
+- id: llr_scale
+  label: LLR Scale
+  dtype: real
+  default: '1.0'
+  hide: ${ 'part' if llr_scale == 1 else 'none' }
+- id: llr_clip
+  label: LLR Clip
+  dtype: raw
+  default: None
+  hide: ${ 'part' if llr_clip is None else 'none' }
+- id: prior
+  label: A-priori Input
+  dtype: enum
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: part
+- id: iterations
+  label: Iterations
+  category: Tuning
+  dtype: int
+  default: '2'
+  hide: part
+- id: effort
+  label: Effort
+  category: Tuning
+  dtype: int
+  default: '1'
+  options: ['0', '1', '2']
+  option_labels: [Least, Normal, Most]
+  hide: part
+- id: threads
+  label: Threads
+  category: Tuning
+  dtype: int
+  default: '1'
+  hide: part
+- id: max_bits
+  label: Max Bits per Subcarrier
+  category: Tuning
+  dtype: raw
+  default: None
+  hide: part
+
+inputs:
+- label: rx
+  domain: stream
+  dtype: complex
+  vlen: ${ vlen }
+  multiplicity: ${ min(num_rx, 64) }
+- label: prior
+  domain: stream
+  dtype: float
+  vlen: ${ vlen * (max_bits or num_tx * (int(constellation.bits) or bpring.Detector(points).bits_per_symbol)) }
+  hide: ${ prior == 'False' }
+- id: mimo_csi
+  domain: message
+  optional: true
+
+outputs:
+- label: llr
+  domain: stream
+  dtype: float
+  vlen: ${ vlen * (max_bits or num_tx * (int(constellation.bits) or bpring.Detector(points).bits_per_symbol)) }
+
+asserts:
+- ${ 1 <= num_tx <= 16 }
+- ${ 1 <= num_rx <= 64 }
+- ${ 1 <= vlen <= 65536 }
+- ${ 1 <= iterations <= 1000 }
+- ${ 0 <= effort <= 2 }
+- ${ 1 <= threads <= 1024 }
+- ${ llr_clip is None or llr_clip > 0 }
+- ${ constellation != 'custom' or bpring.Detector(points) or not "Give 2, 4, ... 256 distinct points" }
+- ${ method in ('ring_refined', 'ring_fast', 'ring', 'lmmse', 'zf', 'ml') }
+- ${ method != 'zf' or num_rx >= num_tx or not "Zero forcing needs an antenna for each stream" }
+- ${ method != 'ml' or num_tx * (int(constellation.bits) or bpring.Detector(points).bits_per_symbol) <= 20 or not "Exact ML is limited to 20 bits a vector" }
+- ${ max_bits is None or num_tx * (int(constellation.bits) or bpring.Detector(points).bits_per_symbol) <= max_bits <= 128 }
+- ${ source != 'matrix' or numpy.shape(h) in ((num_rx, num_tx), (1, num_rx, num_tx), (vlen, num_rx, num_tx)) or not "The matrix needs a row for each antenna and a column for each stream" }
+- ${ source != 'file' or file or not "Choose a channel file" }
+- ${ source == 'tags' or numpy.size(noise_var) in (1, num_rx) and numpy.min(noise_var) >= 0 or not "Give one noise variance, or one for each antenna, none negative" }
+
+templates:
+  imports: |-
+    import numpy
+    from gnuradio import bpring
+  make: |-
+    bpring.mimo_detector(
+        num_tx=${num_tx},
+        num_rx=${num_rx},
+        constellation=${ points if constellation == 'custom' else repr(str(constellation)) },
+        method=${method},
+        iterations=${iterations},
+    % if source == 'matrix':
+        h=${h},
+    % elif source == 'file':
+        h=bpring.read_channel(${file}, **${file_options}),
+    % endif
+        noise_var=${ None if source == 'tags' else noise_var },
+        vlen=${vlen},
+        llr_scale=${llr_scale},
+        llr_clip=${llr_clip},
+        prior=${prior},
+        effort=${effort},
+        threads=${threads},
+        max_bits=${max_bits})
+  callbacks:
+  - set_method(${method})
+  - set_iterations(${iterations})
+  - set_effort(${effort})
+  - set_llr_scale(${llr_scale})
+  - set_llr_clip(${llr_clip})
+  - set_noise_var(${ None if source == 'tags' else noise_var })
+  - |-
+    % if source == 'file':
+    set_h(bpring.read_channel(${file}, **${file_options}))
+    % else:
+    set_h(${ h if source == 'matrix' else None })
+    % endif
+
+documentation: |-
+  Soft-output MIMO detection for y = H x + n. Each output item holds the LLRs, log P(1)/P(0), of one input item, ordered subcarrier, stream, bit.
+
+  Method: the refined ring is close to ML; the fast ring is for the highest sample rates.
+
+  Channel: a mimo_csi tag on the first input applies from exactly its item, and a mimo_csi message from the next item read. bpring.csi_to_pmt(h, noise_var) builds both. A matrix or file holds until one arrives. With no channel, the LLRs are 0. Other tags pass through once.
+
+  Noise Variance: E|n|^2, as one number or one for each antenna.
+
+  LLR Scale and Clip: use 0.25 and 2.6 for gr-fec's convolutional decoder.
+
+  A-priori Input: takes a decoder's LLRs, in the output's layout, and makes the output extrinsic.
+
+  File Options: a dictionary for bpring.read_channel, such as {"variable": "H"}.
+
+file_format: 1

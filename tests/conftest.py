@@ -1,0 +1,17 @@
+import os
+
+import numpy as np
+import pytest
+import support.no_radio  # noqa: F401
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+os.environ.setdefault("MPLBACKEND", "Agg")
+os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(20160128)
