@@ -58,10 +58,14 @@ def channel_from(args: argparse.Namespace) -> np.ndarray | None:
                 raise ValueError(f"--channel-{next(iter(options))} needs --channel FILE")
             return None
         h = read_channel(args.channel, **options)
-    if "parts" not in options and h.shape[-1] % 2 == 0 and not h.imag.any():
+    note_if_real(args, not h.imag.any(), h.shape)
+    return h
+
+
+def note_if_real(args: argparse.Namespace, is_real: bool, shape: tuple[int, ...]) -> None:
+    if is_real and args.channel_parts is None and shape[-1] % 2 == 0:
         print(
             f"note: {args.channel} was read as real numbers; if its columns are real and "
             "imaginary parts, add --channel-parts pairs or --channel-parts halves",
             file=sys.stderr,
         )
-    return h

@@ -1,0 +1,166 @@
+"""`bpring detect`: LLRs or bits from received vectors and channels in files."""
+
+import argparse
+import json
+import math
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from tqdm import tqdm
+
+from .._arguments import integer, real
+from ..detection.constellations import as_constellation
+from ..detection.detector import METHODS, Detector
+from ..io.channels import open_channel
+from ..io.recordings import is_recording, open_recording
+from ..io.soft_bits import write_soft_bits
+from ..io.stored import StoredArray
+from ..io.vectors import VectorReader, batches, open_vectors, vector_reader
+from .channel_options import add_channel_arguments, add_file_options, file_options, note_if_real
+from .file_safety import refuse_overwriting
+from .recording_options import add_raw_arguments
+
+EXAMPLE = "bpring detect y.npy --channel h.mat --snr-db 18 --constellation 16qam --out llr.npy"
+
+# Complex numbers in each batch, reckoned with a matrix for every vector.
+_BATCH_ENTRIES = 1 << 19
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "received",
+        nargs="+",
+        metavar="RECEIVED",
+        help="vectors, one a row, in .npy, .npz, .mat or text; or a SigMF or raw recording",
+    )
+    parser.add_argument(
+        "--out", required=True, metavar="FILE", help=".npy, .csv, .tsv, .txt, or else raw values"
+    )
+    parser.add_argument(
+        "--write",
+        choices=("llr", "bits", "bytes"),
+        default="llr",
+        help="LLRs (the default), one bit a value, or bits packed into bytes",
+    )
+    parser.add_argument("--constellation", required=True, help="bpsk, qpsk, 8psk, 16qam, ...")
+    noise = parser.add_mutually_exclusive_group(required=True)
+    noise.add_argument("--snr-db", type=float, metavar="DB", help="1/noise_var, in dB")
+    noise.add_argument("--noise-var", metavar="V[,V...]", help="one value, or one an antenna")
+    parser.add_argument(
+        "--method",
+        choices=METHODS,
+        default="ring_refined",
+        metavar="NAME",
+        help=f"{', '.join(METHODS)} (default: %(default)s)",
+    )
+    parser.add_argument("--iterations", type=int, default=2, metavar="N", help="(default: 2)")
+    parser.add_argument("--threads", type=int, default=1, metavar="N", help="(default: 1)")
+    parser.add_argument(
+        "--coherence",
+        type=int,
+        metavar="N",
+        help="use the stack's matrices in turn, each for N vectors, over and over",
+    )
+    parser.add_argument("--json", action="store_true", help="report as JSON")
+    add_channel_arguments(parser, required=True)
+    add_file_options(parser, "received", without="shape")
+    add_raw_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    constellation = as_constellation(args.constellation)
+    detector = Detector(constellation, args.method, args.iterations, threads=args.threads)
+    with file_options(args, "channel") as options:
+        channel = open_channel(args.channel, **options)
+    note_if_real(args, channel.imaginary is None and np.isrealobj(channel.values), channel.shape)
+    num_rx, num_tx = channel.shape[-2:]
+    noise_var = _noise_var(args, num_rx)
+    refuse_overwriting(Path(args.out), [args.channel, *args.received])
+    with ExitStack() as stack:
+        read, leading = _open_received(args, num_rx, stack)
+        total = math.prod(leading)
+        grid, channel = _line_up(leading, channel, args.coherence)
+        bar = stack.enter_context(
+            tqdm(total=total, unit=" vectors", unit_scale=True, disable=None, leave=False)
+        )
+        padding = 0
+
+        def llrs() -> Iterator[np.ndarray]:
+            nonlocal padding
+            left = total
+            for y, h in batches(read, grid, total, channel, _BATCH_ENTRIES // (num_rx * num_tx)):
+                llr = detector.detect(y, h, noise_var).reshape(-1, num_tx * constellation.bits)
+                yield llr[:left]
+                bar.update(len(llr[:left]))
+                padding, left = len(llr[left:]), left - len(llr)
+
+        write_soft_bits(Path(args.out), llrs(), (*leading, num_tx, constellation.bits), args.write)
+    erased = detector.erased - padding
+    if erased:
+        print(f"note: {erased:,} vectors were not finite, and gave LLRs of 0", file=sys.stderr)
+    bits = total * num_tx * constellation.bits
+    report = {"version": 1, "vectors": total, "bits": bits, "erased": erased, "file": args.out}
+    summary = f"detected {total:,} vectors of {num_tx} streams on {num_rx} antennas: {args.out}"
+    if args.json:
+        print(json.dumps(report))
+    else:
+        print(summary, file=sys.stdout if Path(args.out).is_file() else sys.stderr)
+
+
+def _noise_var(args: argparse.Namespace, num_rx: int) -> float | np.ndarray:
+    if args.snr_db is not None:
+        return 10 ** (-real("--snr-db", args.snr_db, -300, 300) / 10)
+    try:
+        values = [float(word) for word in args.noise_var.replace(",", " ").split()]
+    except ValueError:
+        values = []
+    if len(values) not in (1, num_rx):
+        raise ValueError(f"--noise-var takes 1 or {num_rx} numbers; got {args.noise_var!r}")
+    values = [real("--noise-var", value, 0) for value in values]
+    return values[0] if len(values) == 1 else np.array(values)
+
+
+def _open_received(
+    args: argparse.Namespace, num_rx: int, stack: ExitStack
+) -> tuple[VectorReader, tuple[int, ...]]:
+    """A reader of the vectors, and their shape without the antennas."""
+    described = args.datatype is not None or args.channels is not None
+    with file_options(args, "received") as options:
+        if len(args.received) == 1 and not described and not is_recording(args.received[0]):
+            vectors = open_vectors(args.received[0], num_rx, **options)
+            return vector_reader(vectors), vectors.shape[:-1]
+    if options:
+        raise ValueError(f"--received-{next(iter(options))} does not apply to a recording")
+    recording = stack.enter_context(open_recording(args.received, args.datatype, args.channels))
+    refuse_overwriting(Path(args.out), [file.path for file in recording.files])
+    if recording.shape[1] != num_rx:
+        advice = "; for an interleaved raw file, give --channels" if recording.is_raw else ""
+        raise ValueError(
+            f"the channel has {num_rx} receive antennas, but the recording has "
+            f"{recording.shape[1]}{advice}"
+        )
+    for flaw in recording.flaws:
+        print(f"note: {flaw}", file=sys.stderr)
+    return partial(recording.read, fill=np.nan), recording.shape[:1]
+
+
+def _line_up(
+    leading: tuple[int, ...], channel: StoredArray, coherence: int | None
+) -> tuple[tuple[int, ...], StoredArray]:
+    """The grid that the vectors fill, and the channel as it broadcasts against that."""
+    stack = channel.shape[:-2]
+    if coherence is not None:
+        coherence = integer("--coherence", coherence, 1)
+        rounds = -(-math.prod(leading) // (math.prod(stack) * coherence))
+        return (rounds, *stack, coherence), channel.viewed(lambda h: h[..., None, :, :])
+    pairs = zip(stack[::-1], leading[::-1] + (1,) * len(stack), strict=False)
+    if any(matrices not in (1, vectors) for matrices, vectors in pairs):
+        raise ValueError(
+            f"the channel's stack {stack} does not match the vectors' shape {leading}; give one "
+            "matrix, one for each vector, or --coherence N to use each for N vectors in turn"
+        )
+    return (1,) * (len(stack) - len(leading)) + leading, channel

@@ -1,0 +1,139 @@
+"""`bpring receive`: a file from MIMO-OFDM frames, in a recording or from a USRP."""
+
+import argparse
+import json
+import sys
+from collections.abc import Iterable
+from contextlib import ExitStack, closing
+from pathlib import Path
+from typing import Any
+
+from tqdm import tqdm
+
+from .._arguments import real
+from ..io.recordings import open_recording
+from ..transfer.incoming import Inbox, Outcome
+from ..transfer.recorded import RecordedFrames
+from . import radio_options
+from .file_safety import refuse_overwriting
+from .recording_options import add_raw_arguments
+
+EXAMPLE = "bpring receive burst.sigmf-meta --out photo.jpg"
+
+_DEFAULT_TIMEOUT = 60.0
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "recordings",
+        nargs="*",
+        metavar="RECORDING",
+        help="SigMF or raw samples: one interleaved file, or one file for each antenna",
+    )
+    parser.add_argument("--out", required=True, metavar="FILE", help="where to put the file")
+    parser.add_argument("--method", default="ring_refined", help="detector (default: %(default)s)")
+    parser.add_argument("--json", action="store_true", help="report as JSON")
+    radio_options.add_frame_arguments(parser.add_argument_group("if the sender changed them"))
+    add_raw_arguments(parser)
+    radio = radio_options.add_radio_arguments(parser)
+    radio.add_argument("--antennas", type=int, metavar="N", help="1 to 8 (default: 2)")
+    radio.add_argument(
+        "--timeout", type=float, metavar="S", help="give up after S seconds with no frame (60)"
+    )
+
+
+def run(args: argparse.Namespace) -> None:
+    if bool(args.recordings) == (args.uhd is not None):
+        raise ValueError("give either recordings or --uhd ARGS")
+    with ExitStack() as stack:
+        inbox = stack.enter_context(closing(Inbox(args.out)))
+        source = _open_files(args, stack) if args.recordings else _open_radio(args, stack)
+        levels = _Mean()
+        try:
+            _gather(source, inbox, levels, until_complete=args.uhd is not None)
+        except (KeyboardInterrupt, OSError, ValueError):
+            if outcome := inbox.save():
+                print(f"bpring receive: {outcome}", file=sys.stderr)
+            raise
+        outcome = inbox.save()
+    if args.json:
+        print(json.dumps(_report(outcome, levels.value, source.counts.failed)))
+    if inbox.other_files:
+        print("note: frames of other files were heard too, and left out", file=sys.stderr)
+    if outcome is None or not outcome.complete:
+        problem = str(outcome or _why_nothing(inbox, source.counts.failed))
+        raise ValueError("; ".join([problem, *source.remarks()]))
+    if not args.json:
+        summary = f"{outcome}, at a mean SNR of {levels.value:.1f} dB"
+        print(summary, file=sys.stdout if outcome.path.is_file() else sys.stderr)
+
+
+class _Mean:
+    def __init__(self) -> None:
+        self._total, self._count = 0.0, 0
+
+    def add(self, value: float) -> None:
+        self._total, self._count = self._total + value, self._count + 1
+
+    @property
+    def value(self) -> float | None:
+        return self._total / self._count if self._count else None
+
+
+def _gather(
+    frames: Iterable[tuple[bytes, float]], inbox: Inbox, levels: _Mean, until_complete: bool
+) -> None:
+    with tqdm(unit=" frames", disable=None, leave=False) as bar:
+        for payload, snr_db in frames:
+            inbox.add(payload)
+            levels.add(snr_db)
+            done, bar.total = inbox.progress
+            bar.update(done - bar.n)
+            if until_complete and inbox.complete:
+                return
+
+
+def _open_files(args: argparse.Namespace, stack: ExitStack) -> Any:
+    radio_options.refuse_radio_options(args, "frequency", "sample_rate", "antennas", "timeout")
+    recording = stack.enter_context(open_recording(args.recordings, args.datatype, args.channels))
+    refuse_overwriting(Path(args.out), [*args.recordings, *(file.path for file in recording.files)])
+    return RecordedFrames(recording, {"method": args.method, **radio_options.frame_settings(args)})
+
+
+def _open_radio(args: argparse.Namespace, stack: ExitStack) -> Any:
+    if args.datatype is not None or args.channels is not None:
+        raise ValueError("--datatype and --channels describe raw files; a USRP takes --antennas")
+    radio = radio_options.radio_settings(args)
+    timeout = real("--timeout", _DEFAULT_TIMEOUT if args.timeout is None else args.timeout, 0, 1e9)
+    settings = {
+        "num_rx": 2 if args.antennas is None else args.antennas,
+        "method": args.method,
+        **radio_options.frame_settings(args),
+    }
+    from ..blocks.radio_graphs import RadioFrames
+
+    return stack.enter_context(closing(RadioFrames(settings, radio, timeout)))
+
+
+def _why_nothing(inbox: Inbox, failed: int) -> str:
+    if inbox.refusal:
+        return inbox.refusal
+    if inbox.foreign:
+        return f"{inbox.foreign:,} frames were decoded, but none is a piece of a file"
+    if failed:
+        return f"all frames are missing: {failed:,} were found, but none is intact"
+    return "no frames were found"
+
+
+def _report(outcome: Outcome | None, snr_db: float | None, failed: int) -> dict[str, Any]:
+    return {
+        "version": 1,
+        "complete": bool(outcome and outcome.complete),
+        "file": outcome and str(outcome.path),
+        "bytes": outcome and outcome.manifest.size,
+        "frames": outcome and outcome.manifest.count,
+        "missing_frames": outcome and outcome.missing,
+        "missing_bytes": outcome and outcome.missing_bytes,
+        "failed_frames": failed,
+        "snr_db": snr_db,
+    }

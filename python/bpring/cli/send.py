@@ -1,0 +1,116 @@
+"""`bpring send`: a file as MIMO-OFDM frames, to a SigMF recording or a USRP."""
+
+import argparse
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from tqdm import tqdm
+
+from .._arguments import integer, real
+from ..io.sigmf_files import output_paths, write_sigmf
+from ..link.header import CODINGS, MAX_STREAMS
+from ..link.transmitter import Transmitter
+from ..transfer.outgoing import repeated, rereadable
+from ..transfer.pieces import DEFAULT_PIECE_BYTES, describe
+from . import radio_options
+from .file_safety import refuse_overwriting
+
+EXAMPLE = "bpring send photo.jpg --streams 2 --constellation 16qam --out burst"
+
+# Silence round the frames, so that a filter or a delay in the way cuts nothing off.
+_SILENT_SYMBOLS = 4
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="what to send")
+    parser.add_argument("--out", metavar="NAME", help="write NAME.sigmf-meta and NAME.sigmf-data")
+    parser.add_argument("--json", action="store_true", help="report as JSON")
+    frames = parser.add_argument_group("frames")
+    frames.add_argument("--streams", type=int, default=2, metavar="M", help="1 to 4 (default: 2)")
+    frames.add_argument("--constellation", default="qpsk", help="bpsk to 256qam (default: qpsk)")
+    frames.add_argument("--coding", choices=CODINGS, default="1/2", help="rate (default: 1/2)")
+    frames.add_argument(
+        "--frame-bytes",
+        type=int,
+        default=DEFAULT_PIECE_BYTES,
+        metavar="N",
+        help="bytes of the file in each frame (default: %(default)s)",
+    )
+    frames.add_argument(
+        "--repeat",
+        type=int,
+        default=1,
+        metavar="N",
+        help="send it N times, so that gaps get filled; with --uhd, 0 goes on until Ctrl-C",
+    )
+    frames.add_argument(
+        "--amplitude", type=float, default=0.25, help="RMS on each antenna (default: 0.25)"
+    )
+    radio_options.add_frame_arguments(frames)
+    radio_options.add_radio_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    if (args.out is None) == (args.uhd is None):
+        raise ValueError("give either --out NAME or --uhd ARGS")
+    if not args.file or args.out == "":
+        raise ValueError("a file's name must not be empty")
+    settings = {
+        "num_tx": integer("--streams", args.streams, 1, MAX_STREAMS),
+        "constellation": args.constellation,
+        "coding": args.coding,
+        "amplitude": real("--amplitude", args.amplitude, 1e-6, 1),
+        **radio_options.frame_settings(args),
+    }
+    report = _record(args, settings) if args.uhd is None else _transmit(args, settings)
+    where = f"to {report['recording']}" if args.uhd is None else "through the USRP"
+    print(
+        json.dumps({"version": 1, **report})
+        if args.json
+        else f"sent {args.file} {where}: {report['frames']:,} frames"
+    )
+
+
+def _record(args: argparse.Namespace, settings: dict[str, Any]) -> dict[str, Any]:
+    radio_options.refuse_radio_options(args)
+    repeat = integer("--repeat", args.repeat, 1)
+    rate = radio_options.sample_rate_from(args)
+    frequency = None if args.frequency is None else real("--frequency", args.frequency, 0, 1e12)
+    transmitter = Transmitter(**settings)
+    for path in output_paths(Path(args.out)):
+        refuse_overwriting(path, [args.file])
+    with rereadable(args.file) as file:
+        manifest = describe(file, args.frame_bytes)
+        total = manifest.count * repeat
+
+        def pieces() -> Iterator[np.ndarray]:
+            silence = np.zeros((_SILENT_SYMBOLS * transmitter.layout.symbol_len, args.streams))
+            yield silence
+            for payload in _progress(repeated(file, manifest, repeat), total):
+                yield transmitter.frame(payload)
+            yield silence
+
+        hints = radio_options.frame_settings(args)
+        path = write_sigmf(Path(args.out), pieces(), args.streams, rate, frequency, hints)
+    return {"frames": total, "recording": str(path)}
+
+
+def _transmit(args: argparse.Namespace, settings: dict[str, Any]) -> dict[str, Any]:
+    radio = radio_options.radio_settings(args)
+    from ..blocks.file_source import file_frame_source
+    from ..blocks.radio_graphs import transmit
+
+    source = file_frame_source(path=args.file, frame_bytes=args.frame_bytes, repeat=args.repeat)
+    total = source.frames * args.repeat
+    with _progress(None, total or None) as bar:
+        transmit(source, settings, radio, lambda: bar.update(source.frames_sent - bar.n))
+    if source.frames_sent != total:
+        raise OSError(f"the transmitter stopped after {source.frames_sent:,} frames")
+    return {"frames": total, "recording": None}
+
+
+def _progress(frames: Iterator[bytes] | None, total: int | None) -> tqdm:
+    return tqdm(frames, total=total, unit=" frames", disable=None, leave=False)
