@@ -1,0 +1,146 @@
+"""Figures the width of a journal's column, drawn without a display."""
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from ..io.atomic import replacing
+
+COLUMN_INCHES = 3.5
+# Okabe and Ito's colours, which readers with colour blindness can tell apart.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+
+_STYLE: Any = {
+    "font.size": 8,
+    "axes.titlesize": 8,
+    "legend.fontsize": 7,
+    "legend.framealpha": 0.9,
+    "legend.labelspacing": 0.3,
+    "lines.linewidth": 1.1,
+    "lines.markersize": 4,
+    "lines.markeredgewidth": 0.8,
+    "axes.grid": True,
+    "grid.linewidth": 0.4,
+    "grid.color": "0.85",
+    # Publishers refuse the Type 3 fonts that are the default.
+    "pdf.fonttype": 42,
+    "ps.fonttype": 42,
+}
+_METHOD_STYLES = {
+    "ring_refined": (COLOURS[0], "o", "-"),
+    "lmmse": (COLOURS[1], "s", "-"),
+    "ring_fast": (COLOURS[2], "^", "-"),
+    "ring": (COLOURS[3], "v", "-"),
+    "zf": (COLOURS[4], "D", "-"),
+    "ml": (COLOURS[6], "x", ":"),
+}
+_SNR_LABEL = "SNR, 1/σ² (dB)"
+
+
+@contextmanager
+def figure(
+    path: str | os.PathLike[str], rows: int = 1, columns: int = 1, height: float = 2.7
+) -> Iterator[list[Axes]]:
+    """Axes to draw on, saved to `path` afterwards. `height` is in inches."""
+    with matplotlib.rc_context(_STYLE):
+        drawing = Figure(figsize=(COLUMN_INCHES, height), layout="constrained")
+        yield list(drawing.subplots(rows, columns, squeeze=False).flat)
+        with replacing(path) as temporary:
+            drawing.savefig(temporary, dpi=240, format=Path(path).suffix[1:].lower())
+
+
+def legend_above(axes: Axes, columns: int) -> None:
+    """The legend of `axes` across the top of its figure, for panels too small to hold one."""
+    drawing: Any = axes.figure
+    legend = drawing.legend(*axes.get_legend_handles_labels(), loc="upper center", ncol=columns)
+    free = legend.get_window_extent().y0 / drawing.bbox.height
+    drawing.get_layout_engine().set(rect=(0, 0, 1, free))
+
+
+def draw_study_ber(axes: Axes, study: Mapping[str, np.ndarray]) -> None:
+    """The bit error rates of `study_channels`."""
+    _draw_study(axes, study, "ber", "Ring, Q(√SINR)")
+    axes.set_ylabel("Bit error rate")
+    _log_scale(axes)
+
+
+def draw_study_sinr(axes: Axes, study: Mapping[str, np.ndarray]) -> None:
+    """The SINRs of `study_channels`."""
+    _draw_study(axes, study, "sinr", "Ring, Gaussian messages")
+    axes.set_ylabel("Mean SINR (dB)")
+
+
+def _draw_study(axes: Axes, study: Mapping[str, np.ndarray], name: str, gaussian: str) -> None:
+    """Against SNR, or against the stream if there is only one SNR."""
+    by_stream = len(study["snr_db"]) == 1
+    curves = (
+        (f"lmmse_{name}", "LMMSE, predicted", COLOURS[1], "-"),
+        (f"simulated_lmmse_{name}", "LMMSE, simulated", COLOURS[1], "s"),
+        (name, gaussian, COLOURS[2], "-."),
+        (f"{name}_mixture", "Ring, mixture", COLOURS[0], "-"),
+        (f"simulated_{name}", "Ring, simulated", COLOURS[0], "o"),
+        (f"{name}_bound", "Perfect cancellation", COLOURS[6], ":"),
+    )
+    for key, label, colour, style in curves:
+        if key in study:
+            values = study[key][0] if by_stream else study[key].mean(-1)
+            x = 1 + np.arange(len(values)) if by_stream else study["snr_db"]
+            values = np.where(values > 0, values, np.nan)
+            values = 10 * np.log10(values) if name == "sinr" else values
+            axes.plot(x, values, style, color=colour, label=label, markerfacecolor="none")
+    if by_stream:
+        _label_x(axes, f"Stream, at {study['snr_db'][0]:g} dB SNR")
+        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncol=2, columnspacing=0.8)
+    else:
+        _label_x(axes, _SNR_LABEL)
+        axes.legend()
+
+
+def draw_sweep(axes: Axes, rows: Sequence[Mapping[str, Any]], name: str) -> None:
+    """The "ber" or the "information" of a sweep's rows, with their intervals."""
+    for method in dict.fromkeys(row["method"] for row in rows):
+        own = [row for row in rows if row["method"] == method and (row["errors"] or name != "ber")]
+        x, value, low, high = (
+            np.array([row[key] for row in own], float)
+            for key in ("snr_db", name, f"{name}_low", f"{name}_high")
+        )
+        colour, marker, line = _METHOD_STYLES.get(method, (COLOURS[5], "P", "-"))
+        axes.plot(x, value, marker + line, color=colour, label=method, markerfacecolor="none")
+        axes.vlines(x, low, high, color=colour, linewidth=0.7)
+    _label_x(axes, _SNR_LABEL)
+    if name == "ber":
+        axes.set_ylabel("Bit error rate")
+        _log_scale(axes)
+    else:
+        axes.set_ylabel("Information (bit per sent bit)")
+    axes.legend()
+
+
+def _label_x(axes: Axes, label: str) -> None:
+    axes.set_xlabel(label)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 4, 5, 10]))
+
+
+def _log_scale(axes: Axes) -> None:
+    """Predictions reach 1e-300, which would flatten the part of the curve that matters."""
+    values = np.concatenate([np.asarray(line.get_ydata(), float) for line in axes.lines])
+    values = values[values > 0]
+    if not len(values):
+        axes.set_ylim(1e-6, 1)
+        axes.text(0.5, 0.5, "no errors", transform=axes.transAxes, ha="center")
+    elif values.min() < 1e-9 * values.max():
+        axes.set_ylim(1e-9 * values.max(), 2 * values.max())
+    elif values.min() > 1e-2 * values.max():
+        # Whole decades, so that at least two ticks have labels.
+        axes.set_ylim(
+            10 ** np.floor(np.log10(values.min())), 10 ** np.ceil(np.log10(1.01 * values.max()))
+        )
+    axes.set_yscale("log")

@@ -1,0 +1,168 @@
+"""The options that `de` and `ber` share."""
+
+import argparse
+import os
+import re
+import sys
+from pathlib import Path
+
+import numpy as np
+
+from .._arguments import MAX_ANTENNAS, MAX_STREAMS, integer, real
+from .channel_options import add_channel_arguments, channel_from
+
+FORMAT_VERSION = 1
+FADING_OPTIONS = ("k_factor", "tx_correlation", "rx_correlation")
+
+_MOST_SNRS = 1000
+_PLOT_SUFFIXES = (".png", ".pdf", ".svg", ".eps")
+
+
+def count(text: str) -> int:
+    """A whole number, which may be written as 1e6."""
+    if not float(text).is_integer():
+        raise ValueError(text)
+    return int(float(text))
+
+
+def add_shared_arguments(parser: argparse.ArgumentParser, default_snr: str) -> None:
+    # argparse would take a range such as -10:40:5 for an option.
+    parser._negative_number_matcher = re.compile(r"-\.?\d")
+    parser.add_argument(
+        "--snr-db",
+        nargs="+",
+        default=[default_snr],
+        metavar="DB",
+        help=f"1/noise_var in dB: values, or FIRST:LAST:STEP (default {default_snr})",
+    )
+    parser.add_argument("--seed", type=int, default=0, help="of all random draws (default 0)")
+    parser.add_argument("--json", action="store_true", help="print JSON in place of the table")
+    parser.add_argument("--plot", metavar="FILE", help=f"draw to {', '.join(_PLOT_SUFFIXES)}")
+    parser.add_argument(
+        "--progress",
+        action=argparse.BooleanOptionalAction,
+        help="show a progress bar (by default, on a terminal)",
+    )
+    add_channel_arguments(parser)
+    parser.add_argument(
+        "--normalize",
+        choices=("all", "each"),
+        help="scale the file's matrices, all together or each alone, to entries of power 1/N",
+    )
+    fading = parser.add_argument_group("random channels, Rayleigh by default")
+    fading.add_argument("--streams", type=int, metavar="M", help="transmitted streams (default 4)")
+    fading.add_argument("--antennas", type=int, metavar="N", help="receive antennas (default M)")
+    fading.add_argument("--k-factor", type=float, metavar="K", help="Rician factor, linear")
+    for end in "tx", "rx":
+        fading.add_argument(
+            f"--{end}-correlation",
+            type=float,
+            metavar="R",
+            help=f"Kronecker correlation between neighbouring {end} antennas",
+        )
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def snrs_from(args: argparse.Namespace) -> list[float]:
+    """In rising order, each once."""
+    words = " ".join(args.snr_db).replace(",", " ").split()
+    levels = {round(level, 9) + 0.0 for word in words for level in _snr_values(word)}
+    if not 1 <= len(levels) <= _MOST_SNRS:
+        raise ValueError(f"--snr-db must give 1 to {_MOST_SNRS} values; got {len(levels)}")
+    return sorted(levels)
+
+
+def _snr_values(word: str) -> list[float]:
+    try:
+        numbers = [float(part) for part in word.split(":")]
+    except ValueError:
+        numbers = []
+    if len(numbers) not in (1, 3):
+        raise ValueError(f"--snr-db takes numbers or FIRST:LAST:STEP; got {word!r}")
+    numbers = [real("--snr-db", number, -200, 200) for number in numbers]
+    if len(numbers) == 1:
+        return numbers
+    first, last, step = numbers
+    steps = (last - first) / step if step else -1
+    # Insisting on whole steps also catches MATLAB's order, FIRST:STEP:LAST.
+    if not 0 <= steps < _MOST_SNRS or abs(steps - round(steps)) > 1e-6:
+        raise ValueError(
+            f"--snr-db {word} is read as FIRST:LAST:STEP, and must reach {last:g} from {first:g} "
+            f"in fewer than {_MOST_SNRS} whole steps of {step:g}"
+        )
+    return [first + step * index for index in range(round(steps) + 1)]
+
+
+def size_from(args: argparse.Namespace, least_streams: int) -> tuple[int, int]:
+    """Antennas and streams of random channels."""
+    streams = 4 if args.streams is None else args.streams
+    streams = integer("--streams", streams, least_streams, MAX_STREAMS)
+    antennas = streams if args.antennas is None else args.antennas
+    return integer("--antennas", antennas, 1, MAX_ANTENNAS), streams
+
+
+def fading_from(args: argparse.Namespace) -> dict[str, float]:
+    limits = {"k_factor": (0, np.inf), "tx_correlation": (-1, 1), "rx_correlation": (-1, 1)}
+    return {
+        name: real(flag(name), getattr(args, name) or 0, *limits[name]) for name in FADING_OPTIONS
+    }
+
+
+def matrices_from(args: argparse.Namespace) -> np.ndarray | None:
+    """The file's matrices as a stack `(K, N, M)`, scaled as asked; None without a file."""
+    h = channel_from(args)
+    if h is None:
+        if args.normalize:
+            raise ValueError("--normalize needs --channel FILE")
+        return None
+    for name in FADING_OPTIONS:
+        if getattr(args, name) is not None:
+            raise ValueError(f"{flag(name)} is for random channels, not for --channel FILE")
+    h = h.reshape(-1, *h.shape[-2:])
+    for name, size in ("antennas", h.shape[1]), ("streams", h.shape[2]):
+        if getattr(args, name) not in (None, size):
+            raise ValueError(f"--{name} is {getattr(args, name)}, but {args.channel} has {size}")
+
+    power = np.mean(abs(h) ** 2, axis=(1, 2), keepdims=True) * h.shape[1]
+    if args.normalize:
+        power = power.mean() if args.normalize == "all" else power
+        return h / np.sqrt(np.where(power > 0, power, 1))
+    if power.any() and not 0.1 <= power.mean() <= 10:
+        print(
+            f"note: {args.channel} has a gain of {10 * np.log10(power.mean()):+.0f} dB, which adds "
+            "to the SNR; --normalize all removes it",
+            file=sys.stderr,
+        )
+    return h
+
+
+def check_outputs(args: argparse.Namespace, *names: str) -> None:
+    """Refuse now, not after a long run, files that cannot be written or that are in use."""
+    if args.plot is not None and Path(args.plot).suffix.lower() not in _PLOT_SUFFIXES:
+        raise ValueError(f"--plot must end in {', '.join(_PLOT_SUFFIXES)}; got {args.plot!r}")
+    taken = {Path(args.channel).resolve(): "channel"} if args.channel else {}
+    for name in names:
+        if (given := getattr(args, name)) is None:
+            continue
+        path = Path(given).resolve()
+        if path in taken:
+            raise ValueError(f"--{name} and --{taken[path]} are the same file, {given}")
+        if path.is_dir():
+            raise ValueError(f"--{name} {given} is a folder")
+        if not Path(given).exists() and not (
+            path.parent.is_dir() and os.access(path.parent, os.W_OK)
+        ):
+            raise ValueError(f"--{name} {given}: its folder is missing or cannot be written to")
+        taken[path] = name
+
+
+def print_table(columns: list[tuple[str, list[str]]]) -> None:
+    """Right-aligned. A line break in a heading puts its first part on a line above."""
+    cells = [[*heading.rpartition("\n")[::2], *rows] for heading, rows in columns]
+    padded = [[cell.rjust(max(map(len, column))) for cell in column] for column in cells]
+    for row in zip(*padded, strict=True):
+        if line := "  ".join(row).rstrip():
+            print(line)
