@@ -1,0 +1,78 @@
+"""Finished batches, one JSON line each. Lines are only appended, so a crash loses at most one."""
+
+import json
+import math
+from dataclasses import astuple
+from pathlib import Path
+from typing import Any
+
+from ...io.atomic import replacing
+from ..tally import Tally, Total
+from .scenario import Batch
+
+_FORMAT = "bpring ber checkpoint"
+_VERSION = 1
+_LONGEST_HEADER = 1 << 16
+
+
+class Checkpoint:
+    """`finished[batch, method]` holds the tallies of this run and of earlier ones."""
+
+    def __init__(self, path: Path, settings: dict[str, Any]) -> None:
+        self.path = path
+        self.finished: dict[tuple[Batch, str], Tally] = {}
+        if path.exists() and not path.is_file():
+            raise ValueError(f"{path} is not a regular file, so it cannot be a checkpoint")
+        if path.exists() and path.stat().st_size:
+            self._load(settings)
+        else:
+            header = {"format": _FORMAT, "format_version": _VERSION, "settings": settings}
+            with replacing(path) as temporary:
+                temporary.write_text(json.dumps(header), encoding="utf-8")
+
+    def add(self, batch: Batch, tallies: dict[str, Tally]) -> None:
+        # Each line starts with its line break, and so never continues one that was cut short.
+        lines = (
+            "\n" + json.dumps([batch, name, astuple(tally)]) for name, tally in tallies.items()
+        )
+        with open(self.path, "a", encoding="utf-8") as file:
+            file.write("".join(lines))
+        self.finished.update({(batch, name): tally for name, tally in tallies.items()})
+
+    def _load(self, settings: dict[str, Any]) -> None:
+        with open(self.path, encoding="utf-8-sig", errors="replace") as file:
+            self._check_header(file.readline(_LONGEST_HEADER), settings)
+            for line in file:
+                try:
+                    batch, method, (blocks, bits, bursts, errors, loss) = json.loads(line)
+                    if blocks == batch[2] and all(
+                        0 <= n < math.inf for n in (bits - 1, bursts, *errors, *loss)
+                    ):
+                        tally = Tally(blocks, bits, bursts, Total(*errors), Total(*loss))
+                        self.finished[Batch(*batch), method] = tally
+                except (ValueError, TypeError, LookupError):
+                    continue  # A damaged line's batch is simulated again.
+
+    def _check_header(self, line: str, settings: dict[str, Any]) -> None:
+        try:
+            header = json.loads(line)
+            ours, version = header["format"] == _FORMAT, int(header["format_version"])
+            stored = dict(header["settings"]) if version == _VERSION else {}
+        except (ValueError, TypeError, KeyError):
+            ours = False
+        if not ours:
+            raise ValueError(f"{self.path} is not a checkpoint of bpring ber; name another file")
+        if version != _VERSION:
+            raise ValueError(
+                f"{self.path} is a version {version} checkpoint, and this bpring reads version "
+                f"{_VERSION}; upgrade bpring, or name another file"
+            )
+        changes = [
+            f"{name} was {stored.get(name)} and is now {value}"
+            for name, value in settings.items()
+            if stored.get(name) != value
+        ]
+        if changes:
+            raise ValueError(
+                f"{self.path} belongs to another sweep: {', '.join(changes)}; name another file"
+            )

@@ -1,0 +1,105 @@
+"""Runs batches until every point has enough errors.
+
+A point adds up its batches in the order of their numbers, and stops after the first that meets the
+goal. Batches that ran ahead are left out, so the counts cannot depend on who ran what, or when.
+"""
+
+from collections import Counter
+from collections.abc import Callable
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from dataclasses import dataclass, field
+from typing import Any
+
+from ..tally import Tally
+from .checkpoint import Checkpoint
+from .scenario import Batch, Scenario
+from .workers import Workers
+
+# A few deep fades can meet any error count alone, so the errors must also come in enough bursts.
+_ERRORS_A_BURST = 10
+
+
+@dataclass(frozen=True)
+class Goal:
+    """Each method at each SNR runs to `errors` bit errors, or else to `max_vectors`."""
+
+    methods: tuple[str, ...]
+    snr_db: tuple[float, ...]
+    errors: int
+    max_vectors: int
+
+
+@dataclass
+class Point:
+    method: str
+    snr_db: float
+    tally: Tally = field(default_factory=Tally)
+    batches: int = 0
+
+
+class Sweep:
+    def __init__(self, scenario: Scenario, goal: Goal, checkpoint: Checkpoint) -> None:
+        self.points = [Point(method, snr) for method in goal.methods for snr in goal.snr_db]
+        self._scenario, self._goal, self._checkpoint = scenario, goal, checkpoint
+        self._most_blocks = max(goal.max_vectors // scenario.coherence, 1)
+        self._starts = [0]
+        self._next_number = dict.fromkeys(goal.snr_db, 0)
+        self._add_up()
+
+    def run(self, workers: Workers, report: Callable[[float], Any]) -> None:
+        """`report` is told how many points' worth of work is done."""
+        running: dict[Future, Batch] = {}
+        while self._open_points():
+            while len(running) < workers.capacity() and (task := self._next_task(running)):
+                running[workers.submit(*task)] = task[0]
+            # The timeout lets new workers be noticed during long batches.
+            for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
+                self._checkpoint.add(running.pop(future), workers.result(future))
+            self._add_up()
+            report(self.done())
+
+    def done(self) -> float:
+        return sum(map(self._share_done, self.points))
+
+    def met_errors(self, point: Point) -> bool:
+        return self._share_of_errors(point.tally) >= 1
+
+    def _share_of_errors(self, tally: Tally) -> float:
+        return min(tally.errors.sum, tally.bursts * _ERRORS_A_BURST) / self._goal.errors
+
+    def _share_done(self, point: Point) -> float:
+        blocks = point.tally.blocks / self._most_blocks
+        return min(max(self._share_of_errors(point.tally), blocks), 1)
+
+    def _open_points(self) -> list[Point]:
+        return [point for point in self.points if self._share_done(point) < 1]
+
+    def _batch(self, snr_db: float, number: int) -> Batch:
+        """It has no blocks if it lies past the limit on vectors."""
+        while len(self._starts) <= number + 1:
+            end = self._starts[-1] + self._scenario.blocks_in(len(self._starts) - 1)
+            self._starts.append(min(end, self._most_blocks))
+        return Batch(snr_db, number, self._starts[number + 1] - self._starts[number])
+
+    def _add_up(self) -> None:
+        for point in self.points:
+            while self._share_done(point) < 1:
+                key = self._batch(point.snr_db, point.batches), point.method
+                if key not in self._checkpoint.finished:
+                    break
+                point.tally += self._checkpoint.finished[key]
+                point.batches += 1
+
+    def _next_task(self, running: dict[Future, Batch]) -> tuple[Batch, tuple[str, ...]] | None:
+        """The next batch that an open point lacks, at the SNR with the fewest under way."""
+        wanted: dict[float, list[str]] = {}
+        for point in self._open_points():
+            wanted.setdefault(point.snr_db, []).append(point.method)
+        load = Counter(batch.snr_db for batch in running.values())
+        for snr_db in sorted(wanted, key=lambda snr: (load[snr], snr)):
+            while (batch := self._batch(snr_db, self._next_number[snr_db])).blocks:
+                self._next_number[snr_db] += 1
+                lacking = [m for m in wanted[snr_db] if (batch, m) not in self._checkpoint.finished]
+                if lacking:
+                    return batch, tuple(lacking)
+        return None
