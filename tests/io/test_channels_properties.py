@@ -6,11 +6,10 @@ import io
 import numpy as np
 import pytest
 from gnuradio.bpring import read_channel
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-seeded = settings(derandomize=True, deadline=None, database=None, max_examples=150)
 matrices = arrays(
     complex,
     st.tuples(st.integers(1, 5), st.integers(2, 4)),
@@ -53,14 +52,12 @@ def notations(draw):
     return write
 
 
-@seeded
 @given(matrices, notations())
 def test_any_notation_gives_the_matrix_back(path, h, write):
     path.write_bytes(write(h))
     np.testing.assert_array_equal(read_channel(path), h)
 
 
-@seeded
 @given(matrices, notations(), st.data())
 def test_a_typing_slip_never_loses_a_row_silently(path, h, write, data):
     marked = h.copy()
@@ -78,7 +75,6 @@ def check_read_or_refused(path, content):
         assert h.dtype == complex and h.ndim >= 2 and h.size and np.isfinite(h).all()
 
 
-@seeded
 @given(st.lists(st.sampled_from([*'012.,;+-ije[]()=*#%"H \t\n', "...", "nan", "re", "im"])))
 def test_any_text_is_read_or_refused(path, pieces):
     check_read_or_refused(path, "".join(pieces).encode())
@@ -87,7 +83,6 @@ def test_any_text_is_read_or_refused(path, pieces):
 SAVERS = [np.save, np.savez, np.savez_compressed]
 
 
-@seeded
 @given(st.sampled_from(SAVERS), st.integers(0, 999), st.integers(0, 255))
 def test_any_damaged_byte_is_read_or_refused(path, save, position, value):
     file = io.BytesIO()

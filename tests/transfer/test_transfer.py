@@ -8,10 +8,9 @@ import numpy as np
 import pytest
 from gnuradio.bpring.transfer.incoming import Inbox
 from gnuradio.bpring.transfer.pieces import NewerFormat, describe, parse, payloads
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
-seeded = settings(derandomize=True, deadline=None, database=None)
 CONTENT = np.random.default_rng(0).bytes(95)
 
 
@@ -32,7 +31,6 @@ def test_the_format_is_as_the_manual_says():
     assert pieces_of(b"abc", 2)[1] == bytes.fromhex(header) + b"c"
 
 
-@seeded
 @given(st.binary(max_size=60), st.integers(1, 20), st.data())
 def test_any_pieces_in_any_order_are_kept_and_the_rest_named(tmp_path_factory, content, size, data):
     pieces = pieces_of(content, size)
@@ -45,7 +43,6 @@ def test_any_pieces_in_any_order_are_kept_and_the_rest_named(tmp_path_factory, c
     assert outcome.path.read_bytes() == expected
 
 
-@seeded
 @given(st.integers(0, 25), st.integers(0, 255), st.integers(0, 40))
 def test_a_damaged_header_never_points_outside_its_file(position, value, length):
     payload = bytearray(pieces_of(CONTENT)[3])

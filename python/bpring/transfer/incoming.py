@@ -154,6 +154,8 @@ class Inbox:
         if not whole:
             self._partial_path = path = self._partial_path or self._unused_path()
         best.copy_to(path)
+        if self._partial_path and self._partial_path != path:
+            self._partial_path.unlink(missing_ok=True)  # Our own earlier part, now made whole.
         return Outcome(path, best.manifest, best.missing(), whole)
 
     def _unused_path(self) -> Path:

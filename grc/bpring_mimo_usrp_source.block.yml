@@ -1,0 +1,86 @@
+id: bpring_mimo_usrp_source
+label: MIMO USRP Source
+category: '[BP-Ring]'
+flags: [python, throttle]
+
+parameters:
+- id: address
+  label: Device Address
+  dtype: string
+  default: '""'
+- id: num_rx
+  label: Antennas
+  dtype: int
+  default: '2'
+- id: frequency
+  label: Frequency (Hz)
+  dtype: real
+  default: '2.45e9'
+- id: sample_rate
+  label: Sample Rate (Hz)
+  dtype: real
+  default: '2.5e6'
+- id: gain
+  label: Gain (0 to 1)
+  dtype: real
+  default: '0.5'
+- id: antenna
+  label: Antenna Port
+  dtype: string
+  default: '""'
+  hide: ${ 'none' if antenna else 'part' }
+- id: subdevices
+  label: Subdevices
+  dtype: string
+  default: '""'
+  hide: ${ 'none' if subdevices else 'part' }
+- id: reference
+  label: Reference
+  dtype: enum
+  default: auto
+  options: [auto, internal, external, gpsdo]
+  option_labels: [External if several boards, Internal, External, GPSDO]
+  hide: ${ 'part' if reference == 'auto' else 'none' }
+
+outputs:
+- label: rx
+  domain: stream
+  dtype: complex
+  multiplicity: ${ min(num_rx, 8) }
+
+asserts:
+- ${ 1 <= num_rx <= 8 }
+- ${ frequency >= 0 }
+- ${ sample_rate >= 1 }
+- ${ 0 <= gain <= 1 or not "The gain runs from 0 to 1 over the device's range, not in dB" }
+- ${ 'addr1' not in address or reference != 'internal' or not "Several boards must share a reference" }
+
+templates:
+  imports: from gnuradio import bpring
+  make: |-
+    bpring.mimo_usrp_source(
+        address=${address},
+        num_rx=${num_rx},
+        frequency=${frequency},
+        sample_rate=${sample_rate},
+        gain=${gain},
+        antenna=${antenna},
+        subdevices=${subdevices},
+        reference='${reference}',
+    )
+  callbacks:
+  - set_frequency(${frequency})
+  - set_gain(${gain})
+
+documentation: |-
+  UHD's USRP Source, set up for MIMO: one reference and time for all boards, and all channels tuned and started at one instant. It has not been run on hardware.
+
+  Outputs: samples, with an rx_time tag at the start and after each overflow, where the MIMO-OFDM Receiver resynchronises.
+
+  Device Address: as UHD takes it, such as serial=31A9B2C or addr0=192.168.10.2,addr1=192.168.20.2. Empty picks the first device found.
+  Antenna Port and Subdevices: such as RX2 and "A:0 B:0". Empty keeps the device's defaults.
+  Reference: several boards need a shared 10 MHz and PPS.
+
+  A frequency or rate that the device does not have is an error, not rounded.
+
+file_format: 1
