@@ -1,12 +1,17 @@
-// Complex products without the standard's recovery of infinities, which stops vectorisation.
+// Constants and complex arithmetic that the link's kernels share.
 #pragma once
 
 #include <complex>
 
 namespace gr::bpring::link {
 
-constexpr double kTwoPi = 6.283185307179586;
+using Complex = std::complex<double>;
 
+constexpr double kTwoPi = 6.283185307179586;
+constexpr double kLeastNoise = 1e-6;  // of the signal's power, so that no SNR is infinite
+constexpr double kUsualClockOffset = 50e-6;
+
+// Without the standard's recovery of infinities, which stops vectorisation.
 template <typename T>
 inline std::complex<T> times(std::complex<T> a, std::complex<T> b) {
     return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};

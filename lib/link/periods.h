@@ -3,13 +3,9 @@
 
 #include <gnuradio/bpring/link/samples.h>
 
-#include <cmath>
-
 #include "link/arithmetic.h"
 
 namespace gr::bpring::link {
-
-using Complex = std::complex<double>;
 
 struct Period {
     const Sample* samples;

@@ -7,7 +7,6 @@
 namespace gr::bpring::link {
 namespace {
 
-constexpr double kLeastNoise = 1e-6;      // of the signal's power
 constexpr double kCarrierLeakage = 1e-3;  // of the signal's power: what a transmitter may leak
 
 struct Antenna {

@@ -24,14 +24,14 @@ void correct(const Sample* __restrict in, const Sample* __restrict rotation, std
 void cut_symbols(const Rows& samples, std::size_t symbols, std::size_t fft_len, std::size_t cp_len,
                  const Correction& correction, Sample* out) {
     std::vector<Sample> rotation(fft_len);
-    const std::complex<double> step = std::polar(1.0, -correction.frequency);
-    std::complex<double> turned = 1;
+    const Complex step = std::polar(1.0, -correction.frequency);
+    Complex turned = 1;
     for (Sample& each : rotation) {
         each = Sample(turned);
         turned = times(turned, step);
     }
     const std::size_t stride = fft_len + cp_len, early = cp_len / 2, rest = fft_len - early;
-    const std::complex<double> leap = std::polar(1.0, -correction.frequency * double(stride));
+    const Complex leap = std::polar(1.0, -correction.frequency * double(stride));
     for (std::size_t n = 0; n < samples.antennas; ++n) {
         turned = double(correction.gain[n]) * std::polar(1.0, -correction.phase);
         for (std::size_t s = 0; s < symbols; ++s, out += fft_len, turned = times(turned, leap)) {

@@ -2,50 +2,14 @@
 #include <gnuradio/bpring/link/preamble.h>
 #include <gnuradio/bpring/link/resampler.h>
 #include <gnuradio/bpring/link/symbols.h>
-#include <gnuradio/bpring/link/tracker.h>
 #include <gnuradio/bpring/link/viterbi.h>
-#include <pybind11/complex.h>
-#include <pybind11/numpy.h>
-#include <pybind11/pybind11.h>
-#include <pybind11/stl.h>
 
 #include <algorithm>
 
-namespace py = pybind11;
-using namespace gr::bpring::link;
-using std::size_t;
+#include "link_arrays.h"
+#include "link_frame.h"
 
 namespace {
-
-template <typename T>
-using Packed = py::array_t<T, py::array::c_style>;
-using Strided = py::array_t<Sample, 0>;
-
-void require(bool holds, const char* message) {
-    if (!holds) throw py::value_error(message);
-}
-
-// Taking the GIL back can cost a thread switch, which is more than a small kernel takes.
-template <typename Kernel>
-void run(size_t values, Kernel kernel) {
-    if (values < 4096) return kernel();
-    py::gil_scoped_release released;
-    kernel();
-}
-
-Rows rows(const Strided& samples) {
-    constexpr auto item = py::ssize_t(sizeof(Sample));
-    require(samples.ndim() == 2 && samples.strides(0) >= 0 && samples.strides(0) % item == 0 &&
-                (samples.size() == 0 || samples.shape(1) == 1 || samples.strides(1) == item),
-            "samples must be (antennas, count), with each row contiguous");
-    return {samples.data(), size_t(samples.shape(0)), size_t(samples.shape(1)),
-            size_t(samples.strides(0) / item)};
-}
-
-template <typename T>
-std::vector<T> copied(const Packed<T>& values) {
-    return {values.data(), values.data() + values.size()};
-}
 
 auto py_find_preambles(const Strided& samples, size_t period) {
     const Rows view = rows(samples);
@@ -76,36 +40,6 @@ Packed<Sample> py_cut_symbols(const Strided& samples, size_t fft_len, size_t cp_
     const Correction correction{dc.data(), gain.data(), frequency, phase};
     run(size_t(out.size()),
         [&] { cut_symbols(view, symbols, fft_len, cp_len, correction, first); });
-    return out;
-}
-
-Tracker make_tracker(size_t fft_len, size_t cp_len, const Packed<int>& pilots,
-                     const Packed<int>& data, const Packed<Sample>& expected,
-                     const Packed<float>& scale, double age) {
-    require(expected.ndim() == 3 && expected.size() > 0 && expected.shape(2) == pilots.size(),
-            "expected must be (cycle, antennas, pilots)");
-    require(data.size() > 0 && scale.size() == data.size(), "scale must match data");
-    TrackerSetup setup{
-        size_t(expected.shape(1)), fft_len,       cp_len, copied(pilots), copied(data),
-        copied(expected),          copied(scale), age};
-    for (const std::vector<int>* each : {&setup.pilots, &setup.data}) {
-        require(std::is_sorted(each->begin(), each->end()) && each->front() >= -int(fft_len / 2) &&
-                    each->back() < int(fft_len / 2),
-                "subcarriers must ascend, within the FFT");
-    }
-    return Tracker(std::move(setup));
-}
-
-Packed<Sample> py_track(Tracker& tracker, const Packed<Sample>& spectra, const Packed<float>& signs,
-                        int shift) {
-    const TrackerSetup& setup = tracker.setup();
-    const auto symbols = size_t(signs.size());
-    require(size_t(spectra.size()) == setup.antennas * symbols * setup.fft_len,
-            "spectra must be (antennas, symbols, fft_len)");
-    Packed<Sample> out({symbols, setup.data.size(), setup.antennas});
-    Sample* first = out.mutable_data();
-    run(size_t(out.size()),
-        [&] { tracker.track(spectra.data(), symbols, signs.data(), shift, first); });
     return out;
 }
 
@@ -154,8 +88,5 @@ PYBIND11_MODULE(_link, module) {
     module.def("combine_llrs", py_combine_llrs);
     module.def("viterbi", py_viterbi);
     module.def("resample", py_resample);
-    py::class_<Tracker>(module, "Tracker")
-        .def(py::init(&make_tracker))
-        .def("track", py_track)
-        .def("delay", &Tracker::delay);
+    bind_frame_classes(module);
 }

@@ -10,7 +10,7 @@ from .. import _link
 
 CRC_BYTES = 4
 
-_GENERATORS = (0o133, 0o171)
+_GENERATORS = np.array([[1, 0, 1, 1, 0, 1, 1], [1, 1, 1, 1, 0, 0, 1]], np.float32)  # 133, 171
 _PUNCTURING = {"none": (1,), "1/2": (1, 1), "2/3": (1, 1, 1, 0), "3/4": (1, 1, 1, 0, 0, 1)}
 _NOISE_SEED, _NOISE_PERIOD = "101100111100010", 32767
 # Beyond this, an LLR is more likely a burst of interference than that much more certain.
@@ -60,12 +60,10 @@ def decode(llrs: np.ndarray, coding: str, num_bytes: int) -> bytes:
 
 def convolve(bits: np.ndarray) -> np.ndarray:
     """The terminated rate-1/2 code: two bits for each of `bits` and of the tail."""
-    coded = np.zeros((len(_GENERATORS), len(bits) + _link.TAIL_BITS), np.uint8)
-    for row, generator in zip(coded, _GENERATORS, strict=True):
-        for age, tap in enumerate(f"{generator:b}"):
-            if tap == "1":
-                row[age : age + len(bits)] ^= bits
-    return coded.T.ravel()
+    coded = np.empty((len(bits) + _link.TAIL_BITS, len(_GENERATORS)), np.uint8)
+    for column, taps in enumerate(_GENERATORS):
+        coded[:, column] = np.convolve(bits, taps)
+    return coded.ravel() & 1
 
 
 def _unpunctured_bits(num_bytes: int, coding: str) -> int:

@@ -14,6 +14,8 @@ BITS = {"bpsk": 1, "qpsk": 2, "8psk": 3, "16qam": 4, "64qam": 6, "256qam": 8}
 CONSTELLATIONS = tuple(BITS)
 CODINGS = ("none", "1/2", "2/3", "3/4")
 
+MAX_BITS = MAX_STREAMS * max(BITS.values())  # on one subcarrier
+
 _CHECKED_BYTES = 6
 
 

@@ -9,8 +9,8 @@ from .header import MAX_STREAMS, Header
 PREAMBLE_SYMBOLS = 2
 TRAINING_SYMBOLS = 4
 HEADER_CODING = "1/2"
-HADAMARD = np.array([[1, 1, 1, 1], [1, -1, 1, -1], [1, 1, -1, -1], [1, -1, -1, 1]], np.complex64)
 
+_HADAMARD = np.array([[1, 1, 1, 1], [1, -1, 1, -1], [1, 1, -1, -1], [1, -1, -1, 1]], np.float32)
 _LEAST_HEADER_BITS = 192
 _PREAMBLE_SPACING = 4
 
@@ -72,4 +72,4 @@ class Layout:
 
     def training(self, streams: int) -> np.ndarray:
         """`(streams, TRAINING_SYMBOLS, used)`. The header and the pilots repeat it, with signs."""
-        return HADAMARD[:streams, :, None] * self.chirps[:streams, None]
+        return _HADAMARD[:streams, :, None] * self.chirps[:streams, None]
