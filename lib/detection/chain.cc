@@ -8,9 +8,11 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::bpring::HWY_NAMESPACE {
 
-void Chain::factor(const Gaussian& gaussian, size_t first, Complex* scratch) {
-    const size_t streams = gaussian.streams;
-    Complex* HWY_RESTRICT rows = scratch;
+namespace {
+
+HWY_INLINE void factor_rows(const Gaussian& gaussian, size_t streams, size_t first,
+                            Complex* HWY_RESTRICT rows, Real* HWY_RESTRICT order,
+                            Evidence* HWY_RESTRICT evidence, Complex* HWY_RESTRICT slopes) {
     // Until a position is settled, its evidence holds only its site, and its variance.
     const auto variance = [&](size_t p) HWY_ATTR -> Real& { return evidence[p].precision; };
     for (size_t p = 0; p < streams; ++p) {
@@ -32,7 +34,8 @@ void Chain::factor(const Gaussian& gaussian, size_t first, Complex* scratch) {
             swap_where(better, variance(p), variance(r));
             swap_where(better, held.precision, rival.precision);
             swap_where(better, held.pull, rival.pull);
-            for (size_t k = 0; k < streams; ++k) swap_where(better, pivot[k], rows[r * streams + k]);
+            for (size_t k = 0; k < streams; ++k)
+                swap_where(better, pivot[k], rows[r * streams + k]);
             for (size_t k = 0; k < p; ++k) {
                 swap_where(better, slopes[p * streams + k], slopes[r * streams + k]);
             }
@@ -50,6 +53,14 @@ void Chain::factor(const Gaussian& gaussian, size_t first, Complex* scratch) {
             variance(r) = left;
         }
     }
+}
+
+}  // namespace
+
+void Chain::factor(const Gaussian& gaussian, size_t first, Complex* scratch) {
+    unrolled_for_four(gaussian.streams, [&](size_t streams) BPRING_INLINE {
+        factor_rows(gaussian, streams, first, scratch, order, evidence, slopes);
+    });
 }
 
 }  // namespace gr::bpring::HWY_NAMESPACE

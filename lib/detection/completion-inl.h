@@ -70,9 +70,9 @@ private:
             const Evidence evidence = chain.evidence[p];
             HWY_UNROLL(4)
             for (size_t a = 0; a < kAnchorsAtOnce; ++a) {
-                const Decision decision = kPrior
-                                              ? symbols_.decide(evidence, mean[a], priors_ + p * size)
-                                              : symbols_.decide(evidence, mean[a]);
+                const Decision decision =
+                    kPrior ? symbols_.decide(evidence, mean[a], priors_ + p * size)
+                           : symbols_.decide(evidence, mean[a]);
                 decided[p * kAnchorsAtOnce + a] = decision.symbol;
                 departures[p * kAnchorsAtOnce + a] = decision.symbol - mean[a];
                 exact[a] += decision.cost, bonus[a] += decision.bonus;

@@ -49,6 +49,9 @@ struct LogSum {
     static HWY_INLINE Real over(size_t count, At at) {
         const Real least = MaxLog::over(count, at);
         if (count == 1) return least;
+        if (count == 2) {
+            return least - hn::Log(Floats(), splat(1) + hn::Exp(Floats(), Neg(Abs(at(0) - at(1)))));
+        }
         Real sum = zero();
         for (size_t i = 0; i < count; ++i) sum = sum + hn::Exp(Floats(), least - at(i));
         return least - hn::Log(Floats(), sum);
@@ -61,11 +64,12 @@ HWY_INLINE Real merge(const Real* costs, size_t count, size_t stride = 1) {
 }
 
 // Tables (streams, table_size) to LLRs (streams, bits).
-template <class Merge>
-void bit_llrs(const Alphabet& alphabet, size_t streams, const Real* tables, Real* llr) {
-    const size_t half = alphabet.half(), bits = alphabet.bits, size = alphabet.table_size();
-    for (size_t bit = 0; bit < bits; ++bit) {
-        const std::uint16_t* zeros = &alphabet.entries[2 * bit * half];
+template <class Merge, class Symbols>
+HWY_INLINE void bit_llrs(const Symbols& symbols, const Alphabet& alphabet, size_t streams,
+                         const Real* tables, Real* HWY_RESTRICT llr) {
+    const size_t half = symbols.half(), bits = alphabet.bits, size = symbols.table_size();
+    const std::uint16_t* zeros = alphabet.entries.data();
+    for (size_t bit = 0; bit < bits; ++bit, zeros += 2 * half) {
         for (size_t j = 0; j < streams; ++j) {
             const Real* table = tables + j * size;
             llr[j * bits + bit] =

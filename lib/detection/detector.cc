@@ -60,7 +60,8 @@ public:
     void prepare(const size_t* channel) {
         const size_t entries = antennas_ * settings_.streams;
         load_channels(floats(channels_.h), channel, 2 * entries, parts(h_));
-        if (channels_.noise_for_each) load_channels(channels_.noise_var, channel, antennas_, noise_var_);
+        if (channels_.noise_for_each)
+            load_channels(channels_.noise_var, channel, antennas_, noise_var_);
         channel_is_finite_ = estimator_.prepare(h_, noise_var_);
         kernel_->prepare(estimator_.posterior());
     }
@@ -70,9 +71,11 @@ public:
         estimator_.estimate(y_);
         const Gaussian& posterior = estimator_.posterior();
         // Minima drop NaNs, so the input is judged here. The bound keeps every cost in range.
-        Mask good = And(channel_is_finite_, Lt(energy(posterior.mean, settings_.streams), splat(1e20f)));
+        Mask good =
+            And(channel_is_finite_, Lt(energy(posterior.mean, settings_.streams), splat(1e20f)));
         if (batch_.prior) good = AndNot(load_prior(first, count), good);
-        kernel_->detect(posterior, batch_.prior ? static_cast<Real*>(prior_tables_) : nullptr, llr_);
+        kernel_->detect(posterior, batch_.prior ? static_cast<Real*>(prior_tables_) : nullptr,
+                        llr_);
         store(first, count, good);
     }
 
@@ -87,7 +90,8 @@ private:
 
     void load_received(size_t first, size_t count) {
         if (batch_.rows) {
-            return load_rows(floats(batch_.rows + first * antennas_), count, 2 * antennas_, parts(y_));
+            return load_rows(floats(batch_.rows + first * antennas_), count, 2 * antennas_,
+                             parts(y_));
         }
         for (size_t n = 0; n < antennas_; ++n) {
             const float* port = floats(batch_.ports[n] + first);
@@ -119,10 +123,13 @@ private:
         for (size_t i = 0; i < width; ++i) sum += llr[i];
         good = And(good, hn::IsFinite(sum));
         const float scale = batch_.llr_scale, clip = batch_.llr_clip;
-        for (size_t i = 0; i < width; ++i) {
-            llr[i] = IfThenElseZero(good, clamp(llr[i] * splat(scale), -clip, clip));
+        if (scale != 1 || clip < kImpossible) {
+            for (size_t i = 0; i < width; ++i) llr[i] = clamp(llr[i] * splat(scale), -clip, clip);
         }
-        erased_ += CountTrue(Floats(), AndNot(good, hn::FirstN(Floats(), count)));
+        if (!AllTrue(Floats(), good)) {
+            for (size_t i = 0; i < width; ++i) llr[i] = IfThenElseZero(good, llr[i]);
+            erased_ += CountTrue(Floats(), AndNot(good, hn::FirstN(Floats(), count)));
+        }
         store_rows(llr, count, width, batch_.llr + first * width);
     }
 

@@ -15,19 +15,24 @@ template <class Symbols>
 class FastRingKernel final : public Kernel {
 public:
     explicit FastRingKernel(const Settings& settings)
-        : settings_(settings), ring_(settings), llr_(settings.streams * settings.alphabet.bits) {}
+        : settings_(settings),
+          symbols_(settings.alphabet),
+          ring_(settings),
+          llr_(settings.streams * settings.alphabet.bits) {}
 
     void prepare(const Gaussian& posterior) override { ring_.prepare(posterior); }
 
     void detect(const Gaussian& posterior, const Real* prior, Real* llr) override {
         const size_t streams = settings_.streams;
-        bit_llrs<MaxLog>(settings_.alphabet, streams, ring_.circulate(posterior, prior), llr_);
+        bit_llrs<MaxLog>(symbols_, settings_.alphabet, streams, ring_.circulate(posterior, prior),
+                         llr_);
         to_streams(ring_.order(), streams, settings_.alphabet.bits, llr_,
                    [=](size_t i, Real value) HWY_ATTR { llr[i] = value; });
     }
 
 private:
     const Settings& settings_;
+    const Symbols symbols_;
     FastRing<Symbols> ring_;
     Buffer<Real> llr_;
 };

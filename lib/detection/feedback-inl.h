@@ -6,13 +6,10 @@
 #define BPRING_DETECTION_FEEDBACK_INL_H
 #endif
 
-#include <cstdlib>
 #include "detection/symbols-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::bpring::HWY_NAMESPACE {
-
-inline float knob(const char* n, float d) { const char* v = getenv(n); return v ? atof(v) : d; }
 
 // Sites take the mean and variance of the a-priori tables: soft interference cancellation.
 template <class Symbols>
@@ -31,8 +28,9 @@ template <class Symbols>
 void propagate(const Symbols& symbols, float power, const Real* tables, Site* chosen,
                Gaussian& gaussian) {
     // Each marginal becomes this mixture of belief and itself. Undamped rounds lock onto errors.
-    static const float kStep = knob("STEP", 0.7f);
-    static const float kLeastPrecision = knob("LO", 0.3f), kMostPrecision = knob("HI", 1e3f);
+    constexpr float kStep = 0.6f;
+    // Relative to the symbols' power. Sharper sites would hide the alternatives from completion.
+    constexpr float kLeastPrecision = 0.3f, kMostPrecision = 6;
     for (size_t j = 0; j < gaussian.streams; ++j) {
         const Moments belief = symbols.moments(tables + j * symbols.table_size());
         const Site& old = gaussian.sites[j];

@@ -25,7 +25,7 @@ struct Site {
 struct Evidence {
     Real precision;  // of the posterior
     Site site;
-    Real gain;       // the unbiased estimate is gain * mean + shift
+    Real gain;  // the unbiased estimate is gain * mean + shift
     Complex shift;
     Real sharpness;  // the precision of that estimate
 
@@ -41,7 +41,8 @@ struct Evidence {
         return precision * square(x - mean) + x * (pull + pull - site.precision * x);
     }
     HWY_INLINE Real cost(Complex x, Complex mean) const {
-        return axis_cost(x.re, mean.re, site.pull.re) + axis_cost(x.im, mean.im, site.pull.im);
+        const Complex tilt = site.pull + site.pull - x * site.precision;
+        return precision * norm(x - mean) + x.re * tilt.re + x.im * tilt.im;
     }
 };
 
@@ -82,12 +83,13 @@ public:
     const Gaussian& posterior() const { return posterior_; }
 
 private:
-    void orthonormalise();
+    template <class Body>
+    void with_size(Body body);
 
-    const size_t streams_, antennas_, height_;
+    const size_t streams_, antennas_;
     const float gain_, power_, site_precision_;
     Buffer<Real> whitening_;
-    Buffer<Complex> columns_;  // (streams, height)
+    Buffer<Complex> columns_;  // (streams, antennas + streams)
     Buffer<Complex> filter_;   // (streams, antennas)
     Gaussian posterior_;
 };

@@ -15,6 +15,30 @@ constexpr float kLeastNoiseToSignal = 1e-8f;
 // Zero forcing is LMMSE with a prior this weak, which still keeps singular channels finite.
 constexpr float kZeroForcingPrior = 1e-7f;
 
+// Gram-Schmidt on the channel's columns, with the prior stacked below them. That part stays
+// triangular, so column j ends at row antennas + j.
+HWY_INLINE void orthonormalise(Complex* columns, size_t antennas, size_t streams, float prior) {
+    const size_t height = antennas + streams;
+    for (size_t j = 0; j < streams; ++j) {
+        Complex* column = columns + j * height;
+        const size_t length = antennas + j + 1;
+        fill(column + antennas, j, complex_zero());
+        column[length - 1] = {splat(prior), zero()};
+        // One pass would leave a singular channel's filter wrong above 60 dB.
+        for (size_t pass = 0; pass < 2; ++pass) {
+            for (size_t i = 0; i < j; ++i) {
+                const Complex* done = columns + i * height;
+                const Complex weight = -correlate(column, done, antennas + i + 1);
+                for (size_t n = 0; n <= antennas + i; ++n) {
+                    column[n] = add_product(column[n], weight, done[n]);
+                }
+            }
+        }
+        const Real scale = splat(1) / Sqrt(energy(column, length));
+        for (size_t n = 0; n < length; ++n) column[n] = column[n] * scale;
+    }
+}
+
 }  // namespace
 
 void Gaussian::assign(const Gaussian& other) {
@@ -53,72 +77,71 @@ Conditional condition(const Complex* row, const Complex* given, size_t streams, 
 Estimator::Estimator(const Settings& settings)
     : streams_(settings.streams),
       antennas_(settings.antennas),
-      height_(antennas_ + streams_),
       gain_(settings.alphabet.gain),
       power_(settings.alphabet.power),
       site_precision_((settings.method == Method::kZeroForcing ? kZeroForcingPrior : 1) / power_),
       whitening_(antennas_),
-      columns_(streams_ * height_),
+      columns_(streams_ * (antennas_ + streams_)),
       filter_(streams_ * antennas_),
       posterior_(streams_) {
     fill<Site>(posterior_.sites, streams_, {splat(site_precision_), complex_zero()});
     fill<Complex>(posterior_.root, streams_ * streams_, complex_zero());
 }
 
-Mask Estimator::prepare(const Complex* h, const Real* noise_var) {
-    Real total = zero();
-    for (size_t n = 0; n < antennas_; ++n, h += streams_) {
-        const Real signal = energy(h, streams_) * splat(gain_ * gain_ * power_);
-        total += signal;
-        const Real least = signal * splat(kLeastNoiseToSignal) + splat(1e-36f);
-        whitening_[n] = splat(1) / Sqrt(Max(noise_var[n], least));
-        const Real weight = whitening_[n] * splat(gain_);
-        for (size_t j = 0; j < streams_; ++j) columns_[j * height_ + n] = h[j] * weight;
-    }
-    orthonormalise();
-
-    // Below the antennas stands a multiple of R⁻¹, which is the root. The filter is R⁻¹ Qᴴ.
-    const Real unscale = splat(1 / std::sqrt(site_precision_));
-    for (size_t i = 0; i < streams_; ++i) {
-        Complex* root = posterior_.root + i * streams_;
-        for (size_t j = i; j < streams_; ++j) {
-            root[j] = columns_[j * height_ + antennas_ + i] * unscale;
-        }
-        for (size_t n = 0; n < antennas_; ++n) {
-            Complex sum = complex_zero();
-            for (size_t j = i; j < streams_; ++j) {
-                sum = add_correlation(sum, root[j], columns_[j * height_ + n]);
-            }
-            filter_[i * antennas_ + n] = sum * whitening_[n];
-        }
-    }
-    return hn::IsFinite(total);
+// Calls body(antennas, streams), with constants for the commonest sizes so that its loops unroll.
+template <class Body>
+HWY_INLINE void Estimator::with_size(Body body) {
+    if (antennas_ == 2 && streams_ == 2) return body(2, 2);
+    if (antennas_ == 4 && streams_ == 4) return body(4, 4);
+    body(antennas_, streams_);
 }
 
-// Modified Gram-Schmidt. The stacked prior stays triangular, so column j ends at row antennas + j.
-void Estimator::orthonormalise() {
-    for (size_t j = 0; j < streams_; ++j) {
-        Complex* column = columns_ + j * height_;
-        const size_t length = antennas_ + j + 1;
-        column[length - 1] = {splat(std::sqrt(site_precision_)), zero()};
-        const Real scale = splat(1) / Sqrt(energy(column, length));
-        for (size_t n = 0; n < length; ++n) column[n] = column[n] * scale;
-        for (size_t later = j + 1; later < streams_; ++later) {
-            Complex* other = columns_ + later * height_;
-            other[length - 1] = complex_zero();
-            const Complex weight = -correlate(other, column, length - 1);
-            for (size_t n = 0; n < length; ++n) other[n] = add_product(other[n], weight, column[n]);
+Mask Estimator::prepare(const Complex* h, const Real* noise_var) {
+    Real* HWY_RESTRICT whitening = whitening_;
+    Complex* HWY_RESTRICT columns = columns_;
+    Complex* HWY_RESTRICT filter = filter_;
+    Complex* HWY_RESTRICT root = posterior_.root;
+    const float gain = gain_, power = power_, prior = std::sqrt(site_precision_);
+    Real total = zero();
+    with_size([&](size_t antennas, size_t streams) BPRING_INLINE {
+        const size_t height = antennas + streams;
+        for (size_t n = 0; n < antennas; ++n, h += streams) {
+            const Real signal = energy(h, streams) * splat(gain * gain * power);
+            total += signal;
+            const Real least = signal * splat(kLeastNoiseToSignal) + splat(1e-36f);
+            whitening[n] = splat(1) / Sqrt(Max(noise_var[n], least));
+            const Real weight = whitening[n] * splat(gain);
+            for (size_t j = 0; j < streams; ++j) columns[j * height + n] = h[j] * weight;
         }
-    }
+        orthonormalise(columns, antennas, streams, prior);
+
+        // Below the antennas stands a multiple of R⁻¹, which is the root. The filter is R⁻¹ Qᴴ.
+        for (size_t i = 0; i < streams; ++i, root += streams) {
+            for (size_t j = i; j < streams; ++j) {
+                root[j] = columns[j * height + antennas + i] * splat(1 / prior);
+            }
+            for (size_t n = 0; n < antennas; ++n) {
+                Complex sum = complex_zero();
+                for (size_t j = i; j < streams; ++j) {
+                    sum = add_correlation(sum, root[j], columns[j * height + n]);
+                }
+                *filter++ = sum * whitening[n];
+            }
+        }
+    });
+    return hn::IsFinite(total);
 }
 
 void Estimator::estimate(const Complex* y) {
     const Complex* filter = filter_;
-    for (size_t j = 0; j < streams_; ++j) {
-        Complex sum = complex_zero();
-        for (size_t n = 0; n < antennas_; ++n) sum = add_product(sum, *filter++, y[n]);
-        posterior_.mean[j] = sum;
-    }
+    Complex* HWY_RESTRICT mean = posterior_.mean;
+    with_size([&](size_t antennas, size_t streams) BPRING_INLINE {
+        for (size_t j = 0; j < streams; ++j) {
+            Complex sum = complex_zero();
+            for (size_t n = 0; n < antennas; ++n) sum = add_product(sum, *filter++, y[n]);
+            mean[j] = sum;
+        }
+    });
 }
 
 }  // namespace gr::bpring::HWY_NAMESPACE

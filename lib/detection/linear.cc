@@ -38,8 +38,11 @@ public:
             }
             add_tables(prior, streams * size, tables_);
         }
-        const auto demap = settings_.method == Method::kRingFast ? bit_llrs<MaxLog> : bit_llrs<LogSum>;
-        demap(settings_.alphabet, streams, tables_, llr);
+        if (settings_.method == Method::kRingFast) {
+            bit_llrs<MaxLog>(symbols_, settings_.alphabet, streams, tables_, llr);
+        } else {
+            bit_llrs<LogSum>(symbols_, settings_.alphabet, streams, tables_, llr);
+        }
     }
 
 private:

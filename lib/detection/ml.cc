@@ -48,7 +48,7 @@ public:
         Real* tables = sums_;
         to_streams(chain_.order, streams_, size_, least_,
                    [=](size_t i, Real value) HWY_ATTR { tables[i] = value; });
-        bit_llrs<LogSum>(alphabet_, streams_, tables, llr);
+        bit_llrs<LogSum>(symbols_, alphabet_, streams_, tables, llr);
     }
 
 private:
@@ -82,7 +82,8 @@ private:
             const Real below = walk<kSum>(depth + 1, so_far + symbols_.cost_of(step, s));
             all = join<kSum>(all, below);
             if constexpr (Symbols::kIsGrid) {
-                Real &re = table[s / Symbols::kAxis], &im = table[Symbols::kAxis + s % Symbols::kAxis];
+                Real &re = table[s / Symbols::kAxis],
+                     &im = table[Symbols::kAxis + s % Symbols::kAxis];
                 re = join<kSum>(re, below), im = join<kSum>(im, below);
             } else {
                 table[s] = join<kSum>(table[s], below);

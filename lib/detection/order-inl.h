@@ -18,32 +18,36 @@ HWY_INLINE Mask holds(const Real* order, size_t position, size_t stream) {
 }
 
 template <class T>
-HWY_INLINE void to_positions(const Real* order, size_t streams, size_t width, const T* by_stream,
+HWY_INLINE void to_positions(const Real* order, size_t count, size_t width, const T* by_stream,
                              T* HWY_RESTRICT by_position) {
-    for (size_t position = 0; position < streams; ++position) {
-        for (size_t i = 0; i < width; ++i) {
-            T value = by_stream[i];
-            for (size_t j = 1; j < streams; ++j) {
-                value = select(holds(order, position, j), by_stream[j * width + i], value);
+    unrolled_for_four(count, [&](size_t streams) BPRING_INLINE {
+        for (size_t position = 0; position < streams; ++position) {
+            for (size_t i = 0; i < width; ++i) {
+                T value = by_stream[i];
+                for (size_t j = 1; j < streams; ++j) {
+                    value = select(holds(order, position, j), by_stream[j * width + i], value);
+                }
+                by_position[position * width + i] = value;
             }
-            by_position[position * width + i] = value;
         }
-    }
+    });
 }
 
 // Calls visit(index by stream, value) for every value.
 template <class Visit>
-HWY_INLINE void to_streams(const Real* order, size_t streams, size_t width, const Real* by_position,
-                           Visit visit) {
-    for (size_t j = 0; j < streams; ++j) {
-        for (size_t i = 0; i < width; ++i) {
-            Real value = by_position[i];
-            for (size_t position = 1; position < streams; ++position) {
-                value = select(holds(order, position, j), by_position[position * width + i], value);
+HWY_INLINE void to_streams(const Real* HWY_RESTRICT order, size_t count, size_t width,
+                           const Real* by_position, Visit visit) {
+    unrolled_for_four(count, [&](size_t streams) BPRING_INLINE {
+        for (size_t j = 0; j < streams; ++j) {
+            for (size_t i = 0; i < width; ++i) {
+                Real value = by_position[i];
+                for (size_t p = 1; p < streams; ++p) {
+                    value = select(holds(order, p, j), by_position[p * width + i], value);
+                }
+                visit(j * width + i, value);
             }
-            visit(j * width + i, value);
         }
-    }
+    });
 }
 
 // Arranges the streams round the ring so that those which interfere most are neighbours.

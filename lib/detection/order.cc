@@ -17,7 +17,8 @@ void RingOrder::choose(const Complex* root) {
     for (size_t a = 0; a < streams_; ++a) slack(a, a) = splat(1) / energy(row(a), streams_);
     for (size_t a = 0; a < streams_; ++a) {
         for (size_t b = 0; b < a; ++b) {
-            const Real shared = norm(correlate(row(a), row(b), streams_)) * slack(a, a) * slack(b, b);
+            const Real shared =
+                norm(correlate(row(a), row(b), streams_)) * slack(a, a) * slack(b, b);
             slack(a, b) = slack(b, a) = Max(splat(1) - shared, splat(1e-7f));
         }
     }

@@ -5,6 +5,7 @@
 
 #include <vector>
 
+#include "detection/anchors-inl.h"
 #include "detection/completion-inl.h"
 #include "detection/fast_ring-inl.h"
 #include "detection/feedback-inl.h"
@@ -26,7 +27,8 @@ public:
           adapts_(streams_ > 2 && (has_prior || settings.feedback_rounds)),
           // An extrinsic LLR needs the symbols that the prior makes unlikely, too.
           prunes_(!has_prior && settings.anchor_levels < settings.alphabet.levels),
-          uses_ring_(settings.ring_guided && (prunes_ || settings.feedback_rounds)),
+          uses_ring_(settings.ring_guided && (prunes_ || settings.feedback_rounds > 0)),
+          blends_(settings.feedback_rounds > 0 || (streams_ > 2 && settings.alphabet.levels >= 8)),
           ring_(settings),
           completion_(settings),
           adapted_(streams_),
@@ -54,32 +56,31 @@ public:
                        [=](size_t i, Real cost) HWY_ATTR { guide[i] = cost; });
         }
         const Gaussian& gaussian = adapts_ ? adapt(posterior, prior) : posterior;
-        if (adapts_ || prunes_) marginal_tables(symbols_, gaussian, prior, marginals_);
+        if (blends_ || prunes_) marginal_tables(symbols_, gaussian, prior, marginals_);
         fill<Real>(tables_, streams_ * size_, splat(kImpossible));
-        Real all = zero();
+        Real expected = zero();
         for (size_t j = 0; j < streams_; ++j) {
             Chain& chain = chains_[adapts_ ? 0 : j];
             if (adapts_) chain.factor(gaussian, j, scratch_);
             if (prunes_) {
-                if (j == 0) all = total_cost(gaussian, chain);
-                const Real* guide = uses_ring_ && !adapts_ ? guide_ : marginals_;
-                complete_likeliest(chain, gaussian, j, guide + j * size_, all);
+                if (j == 0) expected = expected_total(symbols_, gaussian, chain, marginals_);
+                complete_likeliest(chain, gaussian, j, expected);
             } else {
                 complete_all(chain, gaussian, j, prior);
             }
             Real* table = tables_ + j * size_;
             for (size_t i = 0; i < size_; ++i) table[i] = Min(table[i], own_[i]);
         }
-        bit_llrs<SoftMin>(settings_.alphabet, streams_, tables_, llr);
-        if (adapts_ && settings_.feedback_rounds) blend(llr);
+        bit_llrs<SoftMin>(symbols_, settings_.alphabet, streams_, tables_, llr);
+        if (blends_) blend(llr);
     }
 
 private:
     const Gaussian& adapt(const Gaussian& posterior, const Real* prior) {
         const float power = settings_.alphabet.power;
         adapted_.assign(posterior);
-        static const float kV = knob("PV", 1e-2f);
-        if (prior) impose_prior(symbols_, kV * power, prior, adapted_);
+        constexpr float kLeastVariance = 1e-2f;
+        if (prior) impose_prior(symbols_, kLeastVariance * power, prior, adapted_);
         for (size_t round = 0; round < settings_.feedback_rounds; ++round) {
             const bool from_ring = uses_ring_ && round == 0;
             if (!from_ring) marginal_tables(symbols_, adapted_, prior, marginals_);
@@ -100,49 +101,16 @@ private:
         symbols_.template marginalise<SoftMin>(costs_, own_);
     }
 
-    // The cost of all vectors together, as expectation propagation estimates it.
-    Real total_cost(const Gaussian& gaussian, const Chain& chain) const {
-        Real total = zero();
-        for (size_t j = 0; j < streams_; ++j) {
-            total += symbols_.template total<SoftMin>(marginals_ + j * size_) +
-                     hn::Log(Floats(), gaussian.variance(j) * chain.evidence[j].precision);
-        }
-        return total;
-    }
-
-    // Anchors only at the guide's likeliest levels. The other symbols keep the share of `all`
-    // that the guide gives them, which is small beside a completion that fits y well.
-    void complete_likeliest(const Chain& chain, const Gaussian& gaussian, size_t j,
-                            const Real* guide, Real all) {
+    void complete_likeliest(const Chain& chain, const Gaussian& gaussian, size_t j, Real expected) {
         if constexpr (Symbols::kIsGrid) {
-            constexpr size_t kAxis = Symbols::kAxis;
-            const size_t keep = settings_.anchor_levels;
-            Real shares[2][kAxis], sorted[2][kAxis], levels[2][kAxis];
-            for (size_t axis = 0; axis < 2; ++axis, guide += kAxis) {
-                const Real total = merge<SoftMin>(guide, kAxis);
-                for (size_t l = 0; l < kAxis; ++l) shares[axis][l] = guide[l] - total;
-                shortlist<kAxis>(shares[axis], keep + 1, sorted[axis], levels[axis]);
+            const Real* guide = uses_ring_ && !adapts_ ? guide_ : marginals_;
+            const Anchors<Symbols::kAxis> likeliest(guide + j * size_, settings_.anchor_levels);
+            const size_t count = likeliest.list(anchors_);
+            for (size_t a = 0; a < count; ++a) {
+                costs_[a] = chain.evidence[0].cost(anchors_[a], gaussian.mean[j]);
             }
-            for (size_t a = 0; a < keep; ++a) {
-                for (size_t b = 0; b < keep; ++b) {
-                    const Complex anchor{levels[0][a], levels[1][b]};
-                    anchors_[a * keep + b] = anchor;
-                    costs_[a * keep + b] = chain.evidence[0].cost(anchor, gaussian.mean[j]);
-                }
-            }
-            completion_.run(chain, gaussian.mean, nullptr, anchors_, keep * keep, costs_, tables_);
-            for (size_t axis = 0; axis < 2; ++axis) {
-                Real* own = own_ + axis * kAxis;
-                for (size_t l = 0; l < kAxis; ++l) own[l] = all + shares[axis][l];
-                for (size_t k = 0; k < keep; ++k) {
-                    const Real tried = axis ? merge<SoftMin>(costs_ + k, keep, keep)
-                                            : merge<SoftMin>(costs_ + k * keep, keep);
-                    const Real cost = SoftMin::of(tried, all + sorted[axis][k] + sorted[1 - axis][keep]);
-                    for (size_t l = 0; l < kAxis; ++l) {
-                        own[l] = select(Eq(levels[axis][k], symbols_.level(l)), cost, own[l]);
-                    }
-                }
-            }
+            completion_.run(chain, gaussian.mean, nullptr, anchors_, count, costs_, tables_);
+            likeliest.tabulate(costs_, expected, uncounted(chain, streams_), own_);
         }
     }
 
@@ -150,13 +118,15 @@ private:
     // Gaussian marginals are the better estimate. So their weight grows with the doubt.
     void blend(Real* llr) {
         const size_t count = streams_ * settings_.alphabet.bits;
-        bit_llrs<SoftMin>(settings_.alphabet, streams_, marginals_, smooth_llr_);
+        bit_llrs<SoftMin>(symbols_, settings_.alphabet, streams_, marginals_, smooth_llr_);
         Real doubt = zero();
         for (size_t i = 0; i < count; ++i) doubt += soft_bonus(Abs(llr[i]));
-        static const float kHalf = knob("HALF", 3), kBase = knob("BASE", 0.1f), kScale = knob("SCALE", 1);
-        const Real trust = splat((1 - kBase) * kHalf) / (splat(kHalf) + doubt);
+        // Marginals that feedback has improved earn their weight sooner, and always have some.
+        const bool improved = settings_.feedback_rounds > 0;
+        const float most = improved ? 0.95f : 1, halving_doubt = improved ? 3 : 0.5f * count;
+        const Real trust = splat(most * halving_doubt) / (splat(halving_doubt) + doubt);
         for (size_t i = 0; i < count; ++i) {
-            llr[i] = smooth_llr_[i] + trust * (splat(kScale) * llr[i] - smooth_llr_[i]);
+            llr[i] = smooth_llr_[i] + trust * (llr[i] - smooth_llr_[i]);
         }
     }
 
@@ -164,7 +134,7 @@ private:
     const Symbols symbols_;
     const size_t streams_, size_;
     const bool adapts_;  // the Gaussian, and so the chains, differ for each vector
-    const bool prunes_, uses_ring_;
+    const bool prunes_, uses_ring_, blends_;
     FastRing<Symbols> ring_;
     Completion<Symbols> completion_;
     std::vector<Chain> chains_;

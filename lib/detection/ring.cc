@@ -52,7 +52,7 @@ public:
                 }
             }
         }
-        bit_llrs<LogSum>(settings_.alphabet, streams_, beliefs_, llr);
+        bit_llrs<LogSum>(symbols_, settings_.alphabet, streams_, beliefs_, llr);
     }
 
 private:

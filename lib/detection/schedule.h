@@ -14,8 +14,9 @@ public:
     ChannelCursor(const Channels& channels, std::size_t vector) : channels_(channels) {
         const std::int64_t* starts = channels.starts;
         const std::int64_t wanted = vector;
-        segment_ = starts ? std::upper_bound(starts, starts + channels.segments, wanted) - starts - 1
-                          : vector / channels.segment_length;
+        segment_ = starts
+                       ? std::upper_bound(starts, starts + channels.segments, wanted) - starts - 1
+                       : vector / channels.segment_length;
         vector_ = vector;
         phase_ = (vector - start(segment_)) % channels.period;
         end_ = start(segment_ + 1);

@@ -17,7 +17,8 @@ template <size_t kLevels>
 HWY_INLINE void shortlist(const Real* costs, size_t keep, Real* HWY_RESTRICT kept,
                           Real* HWY_RESTRICT levels) {
     const hn::RebindToSigned<Floats> integers;
-    const auto as_bits = [=](int value) HWY_ATTR { return BitCast(Floats(), Set(integers, value)); };
+    const auto as_bits = [=](int value)
+                             HWY_ATTR { return BitCast(Floats(), Set(integers, value)); };
     const Real index_bits = as_bits(kLevels - 1);
     for (size_t l = 0; l < kLevels; ++l) {
         // A cost of 0 would make the key denormal, and lose the index.

@@ -40,7 +40,8 @@ struct Search {
 template <size_t kLevels>
 struct Grid {
     static constexpr bool kIsGrid = true;
-    static constexpr size_t kAxis = kLevels;
+    static constexpr size_t kAxis = kLevels, kMaxTable = 2 * kLevels;
+    static constexpr size_t half() { return kLevels / 2; }
     static constexpr size_t table_size() { return 2 * kLevels; }
     static constexpr size_t count() { return kLevels * kLevels; }
 
@@ -57,10 +58,10 @@ struct Grid {
         constexpr float kOutermost = kLevels / 2 - 1;
         return kLevels == 2 ? zero() : Round(clamp(x, -kOutermost, kOutermost));
     }
-    static HWY_INLINE Real slice(Real x) {
-        if (kLevels == 2) return CopySignToAbs(splat(0.5f), x);
-        constexpr float kOutermost = 0.5f * (kLevels - 1);
-        return Floor(clamp(x, -kOutermost, kOutermost)) + splat(0.5f);
+    // The distance from x to the nearest level, or its negative, if the levels are `unit` apart.
+    static HWY_INLINE Real miss(Real x, Real unit = splat(1)) {
+        for (size_t fold = kLevels / 2; fold > 0; fold /= 2) x = Abs(x) - unit * splat(0.5f * fold);
+        return x;
     }
 
     static HWY_INLINE void tabulate(const Evidence& evidence, Complex mean, Real* table) {
@@ -74,6 +75,14 @@ struct Grid {
     template <class Merge>
     static HWY_INLINE Real total(const Real* table) {
         return merge<Merge>(table, kLevels) + merge<Merge>(table + kLevels, kLevels);
+    }
+
+    template <class Merge>
+    static HWY_INLINE void normalise(Real* table) {
+        for (size_t axis = 0; axis < 2; ++axis, table += kLevels) {
+            const Real all = merge<Merge>(table, kLevels);
+            for (size_t l = 0; l < kLevels; ++l) table[l] -= all;
+        }
     }
 
     // Costs of whole points to a table in which each entry merges all the points that have it.
@@ -95,11 +104,6 @@ struct Grid {
         const Real slope = evidence.sharpness + evidence.sharpness;
         return {symbol, evidence.cost(symbol, mean),
                 soft_bonus(slope * Abs(side.re)) + soft_bonus(slope * Abs(side.im))};
-    }
-
-    static HWY_INLINE Real least_cost(const Evidence& evidence, Complex mean) {
-        const Complex estimate = mean * evidence.gain + evidence.shift;
-        return evidence.cost({slice(estimate.re), slice(estimate.im)}, mean);
     }
 
     static Decision decide(const Evidence& evidence, Complex mean, const Real* prior) {
@@ -151,11 +155,13 @@ struct Grid {
 class PointList {
 public:
     static constexpr bool kIsGrid = false;
+    static constexpr size_t kMaxTable = kMaxPoints;
 
     explicit PointList(const Alphabet& alphabet)
         : points_(alphabet.points.data()), count_(alphabet.points.size()) {}
 
     size_t table_size() const { return count_; }
+    size_t half() const { return count_ / 2; }
     size_t count() const { return count_; }
     HWY_INLINE Complex point(size_t s) const {
         return {splat(points_[s].real()), splat(points_[s].imag())};
@@ -176,11 +182,6 @@ public:
         copy(costs, count_, table);
     }
 
-    Real least_cost(const Evidence& evidence, Complex mean) const {
-        return MaxLog::over(count_,
-                            [&](size_t s) HWY_ATTR { return evidence.cost(point(s), mean); });
-    }
-
     Decision decide(const Evidence& evidence, Complex mean, const Real* prior = nullptr) const {
         Search<Complex> search{point(0)};
         for (size_t s = 0; s < count_; ++s) {
@@ -193,7 +194,8 @@ public:
     void record(const Complex* symbols, const Real* costs, Real* table) const {
         for (size_t s = 0; s < count_; ++s) {
             for (size_t i = 0; i < kCount; ++i) {
-                const Mask same = And(Eq(symbols[i].re, point(s).re), Eq(symbols[i].im, point(s).im));
+                const Mask same =
+                    And(Eq(symbols[i].re, point(s).re), Eq(symbols[i].im, point(s).im));
                 table[s] = select(same, Min(table[s], costs[i]), table[s]);
             }
         }

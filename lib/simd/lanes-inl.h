@@ -15,6 +15,10 @@
 #include <cstddef>
 #include <new>
 
+// For lambdas, which do not inherit the instruction set of the code around them.
+#undef BPRING_INLINE
+#define BPRING_INLINE HWY_ATTR __attribute__((always_inline))
+
 HWY_BEFORE_NAMESPACE();
 namespace gr::bpring::HWY_NAMESPACE {
 
@@ -61,9 +65,13 @@ HWY_INLINE Complex add_correlation(Complex sum, Complex a, Complex b) {
 
 // The sum of a[i] conj(b[i]).
 HWY_INLINE Complex correlate(const Complex* a, const Complex* b, size_t count) {
-    Complex sum = complex_zero();
-    for (size_t i = 0; i < count; ++i) sum = add_correlation(sum, a[i], b[i]);
-    return sum;
+    // Four sums, so that no multiply-add waits for the one before it.
+    Real rr = zero(), ii = zero(), ir = zero(), ri = zero();
+    for (size_t i = 0; i < count; ++i) {
+        rr += a[i].re * b[i].re, ii += a[i].im * b[i].im;
+        ir += a[i].im * b[i].re, ri += a[i].re * b[i].im;
+    }
+    return {rr + ii, ir - ri};
 }
 
 HWY_INLINE Real energy(const Complex* a, size_t count) {
@@ -77,6 +85,16 @@ HWY_INLINE void swap_where(Mask mask, T& a, T& b) {
     const T first = a;
     a = select(mask, b, first);
     b = select(mask, first, b);
+}
+
+// Calls body(streams), compiled once more for the commonest count so that its short loops unroll.
+template <class Body>
+HWY_INLINE void unrolled_for_four(size_t streams, Body body) {
+    if (streams == 4) {
+        body(4);
+    } else {
+        body(streams);
+    }
 }
 
 // An uninitialised, aligned array. Standard containers are compiled without this instruction set.

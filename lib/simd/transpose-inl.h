@@ -50,9 +50,13 @@ HWY_INLINE void store_rows(Real* values, size_t count, size_t width, float* firs
         hn::StoreInterleaved4(a, b, c, d, Floats(), staged + i * kLanes);
     }
     for (size_t i = 0; i < whole; i += 4) {
-        for (size_t lane = 0; lane < count; ++lane) {
-            std::memcpy(first + lane * width + i, staged + i * kLanes + 4 * lane, 4 * sizeof(float));
-        }
+        const auto store = [&](size_t lanes) BPRING_INLINE {
+            for (size_t lane = 0; lane < lanes; ++lane) {
+                std::memcpy(first + lane * width + i, staged + i * kLanes + 4 * lane,
+                            4 * sizeof(float));
+            }
+        };
+        count == kLanes ? store(kLanes) : store(count);
     }
     for (size_t i = whole; i < width; ++i) {
         for (size_t lane = 0; lane < count; ++lane) {

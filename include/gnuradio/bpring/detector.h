@@ -11,6 +11,8 @@ namespace gr::bpring {
 
 using Sample = std::complex<float>;
 
+constexpr std::size_t kMaxPoints = 256;
+
 // How a table of costs (negative log-probabilities) describes one symbol.
 //
 // A square grid has a table of 2 * levels entries: one for each level in I, then in Q, the levels

@@ -12,10 +12,9 @@ from numpy.typing import ArrayLike
 from .._arguments import choice, integer
 from .batches import Batch, broadcast, checked_channel
 from .constellations import as_constellation
-from .settings import MAX_EFFORT, core, core_settings
+from .settings import MAX_EFFORT, MAX_ML_BITS, core, core_settings  # noqa
 
 METHODS = ("ring_refined", "ring_fast", "ring", "lmmse", "zf", "ml")
-MAX_ML_BITS = 20
 MAX_ITERATIONS = 1000
 MAX_THREADS = 1024
 
@@ -53,7 +52,7 @@ class Detector:
         self._iterations = integer("iterations", iterations, 1, MAX_ITERATIONS)
         self._effort = integer("effort", effort, 0, MAX_EFFORT)
         self._threads = integer("threads", threads, 1, MAX_THREADS)
-        self._settings: dict[int, Any] = {}
+        self._settings: dict[tuple[int, int], Any] = {}
         self.erased = 0
 
     def __getstate__(self) -> dict[str, Any]:
@@ -116,21 +115,12 @@ class Detector:
 
     def _settings_for(self, antennas: int, streams: int) -> Any:
         """Raises ValueError for a size that the method cannot do."""
-        if self._method == "zf" and antennas < streams:
-            raise ValueError(
-                f'method "zf" needs at least as many receive antennas as streams; '
-                f"got {antennas} and {streams}"
+        size = antennas, streams
+        if size not in self._settings:
+            self._settings[size] = core_settings(
+                self._constellation, self._method, self._iterations, self._effort, *size
             )
-        if self._method == "ml" and streams * self.bits_per_symbol > MAX_ML_BITS:
-            raise ValueError(
-                f'method "ml" would try 2^{streams * self.bits_per_symbol} candidates for each '
-                f'vector, and its limit is 2^{MAX_ML_BITS}; use "ring_refined"'
-            )
-        if streams not in self._settings:
-            self._settings[streams] = core_settings(
-                self._constellation, self._method, self._iterations, self._effort, streams
-            )
-        return self._settings[streams]
+        return self._settings[size]
 
     def _threads_for(self, vectors: int) -> int:
         return max(1, min(self._threads, vectors // _LEAST_VECTORS_FOR_A_THREAD))

@@ -8,24 +8,57 @@ from .. import _detection as core  # type: ignore[attr-defined]
 from .constellations import Constellation
 
 MAX_EFFORT = 2
+MAX_ML_BITS = 20
 
-# By effort: the levels on each axis that become anchors, and the rounds of feedback.
-_ANCHOR_LEVELS = (4, 8, 16)
-_FEEDBACK_ROUNDS = (0, 3, 5)
+# How many levels on each axis of a grid become anchors, at each effort.
+_ANCHOR_LEVELS = {8: (2, 4, 8), 16: (4, 8, 16)}
+_FEEDBACK_ROUNDS = (0, 3, 3)
 _MOST_STREAMS_WITHOUT_FEEDBACK = 4
+# Up to this many bits a vector, at each effort, the refined ring tries every candidate instead.
+# It does so sooner with two antennas too few, when decision feedback has little to go on.
+_BITS_TO_ENUMERATE = (0, 0, 16)
+_BITS_TO_ENUMERATE_OVERLOADED = (8, 16, MAX_ML_BITS)
 
 
 def core_settings(
-    constellation: Constellation, method: str, iterations: int, effort: int, streams: int
+    constellation: Constellation,
+    method: str,
+    iterations: int,
+    effort: int,
+    antennas: int,
+    streams: int,
 ) -> Any:
+    """Raises ValueError for a size that the method cannot do."""
+    bits = streams * constellation.bits
+    if method == "zf" and antennas < streams:
+        raise ValueError(
+            'method "zf" needs at least as many receive antennas as streams; '
+            f"got {antennas} and {streams}"
+        )
+    if method == "ml" and bits > MAX_ML_BITS:
+        raise ValueError(
+            f'method "ml" would try 2^{bits} candidates for each vector, and its limit is '
+            f'2^{MAX_ML_BITS}; use "ring_refined"'
+        )
+    to_enumerate = _BITS_TO_ENUMERATE_OVERLOADED if streams >= antennas + 2 else _BITS_TO_ENUMERATE
+    if method == "ring_refined" and bits <= to_enumerate[effort]:
+        method = "ml"
+
     settings = core.Settings()
     settings.method = getattr(core.Method, method)
     grid = None if method == "ring" else _grid_alphabet(constellation)
     settings.alphabet = grid or _listed_alphabet(constellation)
     settings.iterations = iterations
-    settings.anchor_levels = _ANCHOR_LEVELS[effort] if streams > 2 else max(_ANCHOR_LEVELS)
-    if streams > _MOST_STREAMS_WITHOUT_FEEDBACK:
-        settings.feedback_rounds = _FEEDBACK_ROUNDS[effort]
+    if method == "ring_refined":
+        # Ranking the levels takes fewer turns than giving LLRs does.
+        settings.iterations = (iterations + 1) // 2
+        levels = 1 << constellation.bits // 2
+        if levels in _ANCHOR_LEVELS and 2 < streams <= antennas:
+            # Three streams give fewer chances to anchor on the right vector, and cost less.
+            step = min(effort + (streams == 3), MAX_EFFORT)
+            settings.anchor_levels = _ANCHOR_LEVELS[levels][step]
+        if streams > _MOST_STREAMS_WITHOUT_FEEDBACK and _FEEDBACK_ROUNDS[effort]:
+            settings.feedback_rounds, settings.ring_guided = _FEEDBACK_ROUNDS[effort], False
     return settings
 
 
