@@ -3,6 +3,7 @@ project(gr-bpring LANGUAGES CXX)
 
 option(BPRING_IN_PLACE "Put the extensions beside the Python sources, for development" OFF)
 option(BPRING_QUICK_BUILD "Compile one instruction set, unoptimised, to test packaging" OFF)
+option(BPRING_SANITIZE "Compile with AddressSanitizer and UBSan" OFF)
 
 if(NOT CMAKE_BUILD_TYPE)
     set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
@@ -13,10 +14,8 @@ set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 
 include(cmake/Dependencies.cmake)
+include(cmake/Install.cmake)
 include(cmake/Targets.cmake)
 
-foreach(part detection link)
-    if(EXISTS ${PROJECT_SOURCE_DIR}/lib/${part}/CMakeLists.txt)
-        add_subdirectory(lib/${part})
-    endif()
-endforeach()
+add_subdirectory(lib/detection)
+add_subdirectory(lib/link)

@@ -1,12 +1,25 @@
+# The kernels keep vectors in arrays and structs, which scalable vectors do not allow.
+set(disabled_targets "HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV")
+
+if(BPRING_SANITIZE)
+    # One wide instruction set and the scalar one cover the lane logic, in a fraction of the time.
+    string(APPEND disabled_targets "|HWY_AVX3|HWY_SSE4|HWY_SSSE3")
+    add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -g1)
+    add_link_options(-fsanitize=address,undefined)
+endif()
+
 # A static library of kernels, from the sources given after its name.
 function(bpring_kernels name)
     add_library(${name} STATIC ${ARGN})
     target_include_directories(${name}
         PUBLIC ${PROJECT_SOURCE_DIR}/include PRIVATE ${PROJECT_SOURCE_DIR}/lib)
-    target_link_libraries(${name} PUBLIC hwy::hwy Threads::Threads)
-    target_compile_options(${name} PRIVATE -Wall -Wextra -fno-math-errno)
+    target_link_libraries(${name} PUBLIC hwy::hwy)
+    target_compile_definitions(${name} PRIVATE "HWY_DISABLED_TARGETS=(${disabled_targets})")
+    target_compile_options(${name} PRIVATE -Wall -Wextra -fno-math-errno -ffp-contract=fast)
     if(BPRING_QUICK_BUILD)
         target_compile_definitions(${name} PRIVATE HWY_COMPILE_ONLY_STATIC)
+    endif()
+    if(BPRING_QUICK_BUILD OR BPRING_SANITIZE)
         target_compile_options(${name} PRIVATE -Og)
     endif()
 endfunction()
@@ -16,12 +29,18 @@ function(bpring_extension part kernels)
     set(target _${part})
     pybind11_add_module(${target} NO_EXTRAS ${PROJECT_SOURCE_DIR}/python/bpring/bindings/${part}.cc)
     target_link_libraries(${target} PRIVATE ${kernels})
-    target_compile_options(${target} PRIVATE -O1)
+    if(BPRING_QUICK_BUILD OR BPRING_SANITIZE)
+        target_compile_options(${target} PRIVATE -O0)
+    else()
+        target_compile_options(${target} PRIVATE -O1)
+    endif()
+    install(TARGETS ${target} LIBRARY DESTINATION ${package_dir})
     if(BPRING_IN_PLACE)
         # Renamed into place, so that a running program keeps the file it has mapped.
         set(file ${PROJECT_SOURCE_DIR}/python/bpring/$<TARGET_FILE_NAME:${target}>)
-        add_custom_command(TARGET ${target} POST_BUILD
+        add_custom_target(${part}_in_place ALL
             COMMAND ${CMAKE_COMMAND} -E copy $<TARGET_FILE:${target}> ${file}.tmp
-            COMMAND ${CMAKE_COMMAND} -E rename ${file}.tmp ${file})
+            COMMAND ${CMAKE_COMMAND} -E rename ${file}.tmp ${file}
+            DEPENDS ${target})
     endif()
 endfunction()

@@ -79,6 +79,12 @@ std::size_t detect_arrays(Settings settings, const std::vector<Array<Sample>>& y
 }  // namespace
 
 PYBIND11_MODULE(_detection, module) {
+#if PYBIND11_VERSION_HEX < 0x020C0000
+    // This pybind11 would misread NumPy 2's arrays without a word.
+    if (std::stoi(py::module_::import("numpy").attr("__version__").cast<std::string>()) > 1) {
+        throw py::import_error("NumPy 2 needs gr-bpring rebuilt with pybind11 2.12 or later");
+    }
+#endif
     py::enum_<Method>(module, "Method")
         .value("lmmse", Method::kLmmse)
         .value("zf", Method::kZeroForcing)

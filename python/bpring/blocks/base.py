@@ -151,3 +151,17 @@ class GeneralBlock(_Guarded, gr.basic_block):
 
     def general_work(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
         return self._attempt(self.process, inputs, outputs)
+
+
+def run_to_end(graph: Any, *watched: Any) -> None:
+    """`graph.run()`, but Ctrl-C and the watched blocks' failures reach the caller."""
+    graph.handle_sigint = False
+    try:
+        graph.run()
+    except KeyboardInterrupt:
+        graph.stop()
+        graph.wait()
+        raise
+    for block in watched:
+        if isinstance(block, _Guarded) and block.error:
+            raise block.error

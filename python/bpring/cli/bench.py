@@ -1,0 +1,47 @@
+"""`bpring bench`: the detector block's speed, as a ratio to stock blocks in the same run."""
+
+import argparse
+import json
+from functools import partial
+
+from .._arguments import integer, real
+from ..detection.settings import core
+
+EXAMPLE = "bpring bench --repeats 5 --json"
+
+_CASES = ((2, "16qam"), (4, "qpsk"), (4, "16qam"))
+_TAG_EVERY = 1000
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--seconds", type=float, default=0.3, help="for each run (default: 0.3)")
+    parser.add_argument("--repeats", type=int, default=3, help="the best counts (default: 3)")
+    parser.add_argument("--json", action="store_true", help="print JSON instead of a table")
+
+
+def run(args: argparse.Namespace) -> None:
+    from ..blocks.throughput import Workbench
+
+    seconds = real("--seconds", args.seconds, 0.001, 3600)
+    repeats = integer("--repeats", args.repeats, 1)
+    instruction_set = core.instruction_set_in_use()
+    if not args.json:
+        print(f"{'size':<11}{'receiver':<28}{'M vectors/s':>12}{'x stock':>9}   {instruction_set}")
+    rows = []
+    for size, constellation in _CASES:
+        bench = Workbench(size, constellation, seconds)
+        receivers = {"stock linear": bench.stock, "idle Python block": bench.idle}
+        for method in "ring_fast", "ring_refined":
+            receivers[method] = partial(bench.detector, method)
+            receivers[f"{method}, tag/{_TAG_EVERY}"] = partial(bench.detector, method, _TAG_EVERY)
+        rates: dict[str, float] = {}
+        for name, measure in receivers.items():
+            rate = rates[name] = max(measure() for _ in range(repeats))
+            ratio = rate / rates["stock linear"]
+            case = {"streams": size, "antennas": size, "constellation": constellation}
+            rows.append({**case, "receiver": name, "vectors_per_second": rate, "ratio": ratio})
+            if not args.json:
+                label = f"{size}x{size} {constellation}"
+                print(f"{label:<11}{name:<28}{rate / 1e6:>12.1f}{ratio:>9.1f}", flush=True)
+    if args.json:
+        print(json.dumps({"version": 1, "instruction_set": instruction_set, "results": rows}))
