@@ -155,9 +155,9 @@ def test_sizes_past_the_limits_are_refused_unread():
     with pytest.raises(ValueError, match="past the limit of 134,217,728"):
         read_channel("huge.npy")
     with open("huge.txt", "w") as file:
-        file.write("1 2\n" * 2000)
-        file.truncate(65 << 20)
-    with pytest.raises(ValueError, match="up to 64 MiB"):
+        file.write("1 2\n" * 50_000)
+        file.truncate(257 << 20)
+    with pytest.raises(ValueError, match="up to 256 MiB"):
         read_channel("huge.txt")
     np.save("wide.npy", np.ones((300, 300), complex))
     with pytest.raises(ValueError, match="up to 64 receive antennas and 16 streams"):

@@ -74,6 +74,8 @@ SPELLINGS = {
     "title in spaces": "Channel 1\n" + CLEAN.replace(",", " "),
     "header": "Lab,\ntx 1,tx 2\n" + CLEAN,
     "row labels": ",tx1,tx2\nrx1,0.5+0.25j,-1.5-2j\nrx2,3-0.125j,0.75+1j",
+    "row labels with colons": "rx 1: 0.5+0.25j, -1.5-2j\nrx 2: 3-0.125j, 0.75+1j",
+    "row labels with spaces": "rx 1  0.5+0.25j -1.5-2j\nrx 2  3-0.125j 0.75+1j",
     "row numbers": "rx,tx1,tx2\n1,0.5+0.25j,-1.5-2j\n2,3-0.125j,0.75+1j",
     "pandas": ",0,1\n0,(0.5+0.25j),(-1.5-2j)\n1,(3-0.125j),(0.75+1j)",
     "pandas without index": "0,1\n" + CLEAN,
@@ -150,6 +152,8 @@ def test_an_ambiguous_text_names_the_option_that_settles_it(read, text, option, 
         ("1,x\n2,3\n4,5", "line 1: 'x'"),
         ("0.5,(1.5)\n2.5,3.5", r"'\(1.5\)' is not"),
         ("tx1,tx2\n0.5,\n1.5,", "names 2 columns, but 1"),
+        ("a=1+2j,3j\nb=4+5j,6j", "line 1: 'a=1"),
+        ('0.5,"1,234.5"\n1,2', "'1,234.5' is not"),
         ("#N/A,#N/A\n" + CLEAN, "line 1: '#N/A'"),
         (CLEAN + "n/a,n/a", "line 3: 'n/a'"),
         ("50%,20%\n10%,5%", "no numbers|not a number"),
@@ -176,3 +180,20 @@ def test_an_ambiguous_text_names_the_option_that_settles_it(read, text, option, 
 def test_a_damaged_text_is_refused_with_its_cause(read, text, complaint):
     with pytest.raises(ValueError, match=complaint):
         read(text)
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [CLEAN, GERMAN.replace("+i", "+1i"), savetxt(H), SPELLINGS["spaces round the sign"] + "\n"],
+)
+def test_a_long_text_reads_as_a_short_one_does(read, rows):
+    np.testing.assert_array_equal(read("Lab\n" + rows * 4000, shape="2x2"), [H] * 4000)
+    with pytest.raises(ValueError, match="line 8002"):
+        read("Lab\n" + rows * 4000 + "#N/A\n" + rows, shape="2x2")
+
+
+def test_only_a_regular_table_may_be_very_long(read):
+    rows = savetxt(np.tile(H, 8)) * 5200
+    assert read(rows, shape="2x16").shape == (5200, 2, 16)
+    with pytest.raises(ValueError, match="above 8 MiB must be one regular table"):
+        read(f"H = [{rows}]")

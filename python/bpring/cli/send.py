@@ -14,7 +14,7 @@ from ..io.sigmf_files import output_paths, write_sigmf
 from ..link.header import CODINGS, MAX_STREAMS
 from ..link.transmitter import Transmitter
 from ..transfer.outgoing import repeated, rereadable
-from ..transfer.pieces import DEFAULT_PIECE_BYTES, describe
+from ..transfer.pieces import DEFAULT_PIECE_BYTES, describe, frames_in_words
 from . import radio_options
 from .file_safety import refuse_overwriting
 
@@ -70,7 +70,7 @@ def run(args: argparse.Namespace) -> None:
     print(
         json.dumps({"version": 1, **report})
         if args.json
-        else f"sent {args.file} {where}: {report['frames']:,} frames"
+        else f"sent {args.file} {where}: {frames_in_words(report['frames'])}"
     )
 
 

@@ -73,7 +73,9 @@ def _unpack(archive: Path, folder: Path) -> None:
 def _json(path: Path) -> Any:
     if path.stat().st_size > MAX_METADATA_BYTES:
         raise ValueError(f"metadata may hold up to {MAX_METADATA_BYTES >> 20} MiB")
-    return json.loads(path.read_bytes())
+    data = path.read_bytes()
+    # A description in a legacy code page is no reason to refuse the samples.
+    return json.loads(data.decode(json.detect_encoding(data), errors="replace"))
 
 
 def open_sigmf(meta_path: Path) -> tuple[SampleFile, dict[str, Any]]:

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from ..io.atomic import replacing
-from .pieces import Manifest, NewerFormat, digest_of, parse
+from .pieces import Manifest, NewerFormat, digest_of, frames_in_words, parse
 
 # A recording may begin with the tail of an earlier file, so several are gathered at once.
 _MOST_FILES = 8
@@ -68,7 +68,7 @@ class Outcome:
     def __str__(self) -> str:
         size, count = self.manifest.size, self.manifest.count
         if self.complete:
-            return f"received {self.path}: {size:,} bytes in {count:,} frames"
+            return f"received {self.path}: {size:,} bytes in {frames_in_words(count)}"
         if not self.missing:
             return (
                 f"all frames arrived, but the file's checksum is wrong; it is kept in {self.path}"

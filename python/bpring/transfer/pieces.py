@@ -43,6 +43,10 @@ class Manifest:
         return _HEADER.size + self.piece_size(index)
 
 
+def frames_in_words(count: int) -> str:
+    return f"{count:,} frame{'s' * (count != 1)}"
+
+
 def digest_of(file: IO[bytes]) -> bytes:
     """The first 8 bytes of the whole file's SHA-256."""
     file.seek(0)

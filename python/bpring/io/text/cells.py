@@ -11,6 +11,9 @@ _FORMS = (
 )
 _LONGEST_CELL = 400
 
+_HIDDEN = {ord(mark): 0xE000 + ord(mark) for mark in ",;| \t"}  # Private-use characters.
+_SHOWN = {hidden: mark for mark, hidden in _HIDDEN.items()}
+_ROW_LABEL = re.compile(r"[ \t]?([A-Za-z][\w ]{0,20}:)[ \t]")
 _QUOTED = re.compile(r'"([^"]*)"')
 _DECIMAL_COMMA = re.compile(r"(?<=[0-9]),(?=[0-9])")
 _BRACKETED_PAIR = re.compile(rf"\( ?([+-]?{REAL}) ?, ?([+-]?{REAL}) ?\)", re.IGNORECASE)
@@ -63,7 +66,15 @@ def split_cells(row: str, decimal_comma: bool, join_loose_signs: bool) -> list[s
     commas_separate = "," in row and '"' in row and not re.search(r"[;\t]", row)
     if decimal_comma and not commas_separate:
         row = _DECIMAL_COMMA.sub(".", row)
+    if label := _ROW_LABEL.match(row):
+        return [label[1], *_split(row[label.end() :], join_loose_signs)]
+    if '"' not in row:
+        return _split(row, join_loose_signs)
     row = _QUOTED.sub(lambda cell: _unquoted(cell[1], decimal_comma), row)
+    return [cell.translate(_SHOWN) for cell in _split(row, join_loose_signs)]
+
+
+def _split(row: str, join_loose_signs: bool) -> list[str]:
     row = row.replace("'", "").rstrip(",;| \t")
     for separator in ";|,":
         if separator in row:
@@ -77,11 +88,7 @@ def split_cells(row: str, decimal_comma: bool, join_loose_signs: bool) -> list[s
 
 def _unquoted(cell: str, decimal_comma: bool) -> str:
     """A quoted cell, changed so that no separator can split it."""
-    if decimal_comma:
-        cell = _DECIMAL_COMMA.sub(".", cell)
-    if number(cell.strip()) is not None:
-        return cell.replace(" ", "")
-    return re.sub(r"[,;|]", "_", cell.strip()).replace(" ", "_")
+    return (_DECIMAL_COMMA.sub(".", cell) if decimal_comma else cell).strip().translate(_HIDDEN)
 
 
 def _holds_several_numbers(piece: str) -> bool:

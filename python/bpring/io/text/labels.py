@@ -7,8 +7,11 @@ from typing import NamedTuple
 from ..errors import AmbiguousFile
 from .cells import number
 
+_MOST_LABEL_COLUMNS = 8
+
 _MISSING = re.compile(r"#.*|n/?a|null|none|[-?]", re.IGNORECASE)
 _COMPLEX = re.compile(r"[0-9] ?[+-] ?[0-9][0-9.]{0,40}(e[+-]?[0-9]+)?[ij]\b", re.IGNORECASE)
+_VALUE = re.compile(r"[0-9][ij]\b|[=:] ?[-+(]*[0-9]| [-+]?[0-9]+\.[0-9]+$")
 _WHOLE = re.compile(r"[+-]?[0-9]{1,9}")
 _INDEX_LABEL = re.compile(r"(rx|ant|row|index|idx|id|no|n|unnamed)(?![ _]?[0-9])|$", re.IGNORECASE)
 
@@ -29,9 +32,15 @@ def strip_labels(rows: list[Cells], header: str | None) -> tuple[list[Cells], li
     body = [row for row in rows[first:last] if row.texts != above]
     if header == "yes" or (header is None and _first_row_counts_columns(body)):
         above, body = body[0].texts, body[1:]
-    while body and _first_column_is_labels(body, above):
+    for _ in range(_MOST_LABEL_COLUMNS):
+        if not body or not _first_column_is_labels(body, above):
+            break
         above = above[1:] if len(above) >= len(body[0].texts) else above
-        body = [Cells(row.line, row.texts[1:]) for row in body]
+        # Spaces split the label "rx 1" in two.
+        words = {row.texts[0] for row in body}
+        counted = len(body) > 1 and _counts([row.texts[1] for row in body]) is not None
+        label = 2 if counted and len(words) == 1 and _is_word(*words) else 1
+        body = [Cells(row.line, row.texts[label:]) for row in body]
     if body and len(above) > 1 and _last_column_is_remarks(body, len(above)):
         above = above[:-1]
         body = [Cells(row.line, row.texts[: len(above)]) for row in body]
@@ -100,7 +109,8 @@ def _first_row_counts_columns(body: list[Cells]) -> bool:
 
 
 def _is_word(cell: str) -> bool:
-    return cell[:1].isalpha() and number(cell) is None and not _MISSING.fullmatch(cell)
+    holds_a_value = number(cell) is not None or _MISSING.fullmatch(cell) or _VALUE.search(cell)
+    return cell[:1].isalpha() and not holds_a_value
 
 
 def _last_column_is_remarks(body: list[Cells], width: int) -> bool:

@@ -13,7 +13,8 @@ _DEEPEST = 8
 _NAME = r'[{ \t"]{0,9}(?P<name>[A-Za-z_][\w.]*)(?P<page>\(:, ?:(?:, ?[0-9]+)+\))?"? ?[=:]'
 _WRAPPERS = r"(?:[A-Za-z_][\w.]*\( ?){0,3}"
 _OPENING = re.compile(
-    rf"(?:{_NAME})?[ \t]*{_WRAPPERS}(?=\[[\[\s(\"']*(?:[-+.0-9]|(?:[ij]|nan|inf)\b))", re.IGNORECASE
+    rf"(?:{_NAME})?[ \t]*{_WRAPPERS}(?=\[[\[\s(\"']{{0,99}}(?:[-+.0-9]|(?:[ij]|nan|inf)\b))",
+    re.IGNORECASE,
 )
 _CLOSING = re.compile(r"(?:,?\s*dtype ?= ?[\w.\"']+|, ?complex)?[) \t]*(?:[;,}][;,} \t]*|\n|$)")
 _HEADING = re.compile(rf"{_NAME}(?<==)\s*")
