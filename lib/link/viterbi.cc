@@ -19,48 +19,69 @@ constexpr std::size_t kStates = 64, kHalf = kStates / 2;
 constexpr unsigned kGenerators[] = {0133, 0171};
 constexpr std::size_t kStepsBetweenShifts = 32;
 
-void Viterbi(const float* llrs, std::size_t bytes, std::uint8_t* out) {
-    const hn::CappedTag<float, 16> d;
-    const std::size_t lanes = hn::Lanes(d), mask_bytes = (lanes + 7) / 8;
-    const std::size_t steps = 8 * bytes + kTailBits, step_bytes = kStates / lanes * mask_bytes;
-    // StoreMaskBits may write eight bytes.
-    const std::unique_ptr<std::uint8_t[]> choices(new std::uint8_t[steps * step_bytes + 8]);
+using Tag = hn::CappedTag<float, 16>;
 
-    HWY_ALIGN float signs[2][kHalf], metrics[kStates], next[kStates];
+HWY_INLINE std::uint64_t Bits(hn::Mask<Tag> mask) {
+    std::uint8_t bytes[8] = {};
+    hn::StoreMaskBits(Tag(), mask, bytes);
+    return bytes[0] | bytes[1] << 8;
+}
+
+// One step of the trellis. Returns a bit for each new state: whether it came from an odd one.
+HWY_INLINE std::uint64_t Advance(const float* llrs, const float (&signs)[2][kHalf],
+                                 float (&metrics)[kStates]) {
+    const Tag d;
+    const auto first = hn::Set(d, llrs[0]), second = hn::Set(d, llrs[1]);
+    HWY_ALIGN float next[kStates];
+    std::uint64_t choices = 0;
+    for (std::size_t j = 0; j < kHalf; j += hn::Lanes(d)) {
+        hn::Vec<Tag> even, odd;
+        hn::LoadInterleaved2(d, metrics + 2 * j, even, odd);
+        const auto branch = hn::MulAdd(first, hn::Load(d, signs[0] + j),
+                                       hn::Mul(second, hn::Load(d, signs[1] + j)));
+        const auto even_0 = hn::Add(even, branch), odd_0 = hn::Sub(odd, branch);
+        const auto even_1 = hn::Sub(even, branch), odd_1 = hn::Add(odd, branch);
+        hn::Store(hn::Max(even_0, odd_0), d, next + j);
+        hn::Store(hn::Max(even_1, odd_1), d, next + j + kHalf);
+        choices |= (Bits(hn::Gt(odd_0, even_0)) | Bits(hn::Gt(odd_1, even_1)) << kHalf) << j;
+    }
+    for (std::size_t j = 0; j < kStates; j += hn::Lanes(d))
+        hn::Store(hn::Load(d, next + j), d, metrics + j);
+    return choices;
+}
+
+void Viterbi(const float* llrs, std::size_t bytes, std::uint8_t* out) {
+    const Tag d;
+    const std::size_t steps = 8 * bytes + kTailBits;
+    const std::unique_ptr<std::uint64_t[]> choices(new std::uint64_t[steps]);
+    HWY_ALIGN float signs[2][kHalf], metrics[kStates];
     for (std::size_t j = 0; j < kStates; ++j) {
         const unsigned taps = unsigned(j % kHalf * 2) & kGenerators[j / kHalf];
         signs[j / kHalf][j % kHalf] = std::bitset<7>(taps).count() % 2 ? 1.0f : -1.0f;
         metrics[j] = j == 0 ? 0.0f : -1e30f;
     }
-    for (std::size_t step = 0; step < steps; ++step) {
-        const auto first = hn::Set(d, llrs[2 * step]), second = hn::Set(d, llrs[2 * step + 1]);
-        std::uint8_t* chosen = &choices[step * step_bytes];
-        for (std::size_t j = 0; j < kHalf; j += lanes, chosen += 2 * mask_bytes) {
-            hn::Vec<decltype(d)> even, odd;
-            hn::LoadInterleaved2(d, metrics + 2 * j, even, odd);
-            const auto branch = hn::MulAdd(first, hn::Load(d, signs[0] + j),
-                                           hn::Mul(second, hn::Load(d, signs[1] + j)));
-            const auto even_0 = hn::Add(even, branch), odd_0 = hn::Sub(odd, branch);
-            const auto even_1 = hn::Sub(even, branch), odd_1 = hn::Add(odd, branch);
-            hn::Store(hn::Max(even_0, odd_0), d, next + j);
-            hn::Store(hn::Max(even_1, odd_1), d, next + j + kHalf);
-            hn::StoreMaskBits(d, hn::Gt(odd_0, even_0), chosen);
-            hn::StoreMaskBits(d, hn::Gt(odd_1, even_1), chosen + mask_bytes);
+    for (std::size_t first = 0; first < steps; first += kStepsBetweenShifts) {
+        for (std::size_t step = first; step < std::min(first + kStepsBetweenShifts, steps);
+             ++step) {
+            choices[step] = Advance(llrs + 2 * step, signs, metrics);
         }
         // Metrics would otherwise grow until small LLRs were lost in rounding.
-        const auto shift = hn::Set(d, step % kStepsBetweenShifts == 0 ? next[0] : 0.0f);
-        for (std::size_t j = 0; j < kStates; j += lanes) {
-            hn::Store(hn::Sub(hn::Load(d, next + j), shift), d, metrics + j);
+        const auto shift = hn::Set(d, hn::GetLane(hn::Load(d, metrics)));
+        for (std::size_t j = 0; j < kStates; j += hn::Lanes(d)) {
+            hn::Store(hn::Sub(hn::Load(d, metrics + j), shift), d, metrics + j);
         }
     }
 
-    std::fill_n(out, bytes, 0);
-    std::size_t state = 0;
-    for (std::size_t step = steps; step-- > 0;) {
-        const std::size_t bit = state / kHalf, j = state % kHalf, lane = j % lanes;
-        if (step < 8 * bytes) out[step / 8] |= std::uint8_t(bit << (7 - step % 8));
-        const std::size_t mask = step * step_bytes + (j / lanes * 2 + bit) * mask_bytes;
-        state = 2 * j + (choices[mask + lane / 8] >> lane % 8 & 1);
+    // Each step back reveals the bit that entered the state kTailBits steps before.
+    std::uint64_t path = 0;
+    for (std::size_t byte = bytes; byte-- > 0;) {
+        std::uint64_t value = 0;
+        for (std::size_t bit = 8; bit-- > 0;) {
+            const std::uint64_t oldest = choices[8 * byte + bit + kTailBits] >> path % kStates & 1;
+            path = 2 * path + oldest;
+            value |= oldest << (7 - bit);
+        }
+        out[byte] = std::uint8_t(value);
     }
 }
 

@@ -14,10 +14,20 @@ _HOMES = {
     "density_evolution": "analysis.evolution",
     "read_channel": "io.channels",
     "csi_to_pmt": "blocks.csi",
+    "file_frame_sink": "blocks.file_sink",
+    "file_frame_source": "blocks.file_source",
     "llr_slicer": "blocks.slicer",
     "mimo_channel": "blocks.channel",
     "mimo_detector": "blocks.detector",
+    "mimo_impairments": "blocks.impairments",
     "mimo_mapper": "blocks.mapper",
+    "mimo_ofdm_decoder": "blocks.ofdm_decoder",
+    "mimo_ofdm_demodulator": "blocks.ofdm_demodulator",
+    "mimo_ofdm_encoder": "blocks.ofdm_encoder",
+    "mimo_ofdm_rx": "blocks.ofdm_rx",
+    "mimo_ofdm_tx": "blocks.ofdm_tx",
+    "mimo_usrp_sink": "blocks.usrp_sink",
+    "mimo_usrp_source": "blocks.usrp_source",
 }
 
 __all__ = sorted(_HOMES)

@@ -1,0 +1,95 @@
+id: bpring_mimo_ofdm_encoder
+label: MIMO-OFDM Encoder
+category: '[BP-Ring]'
+flags: [python]
+
+parameters:
+- id: num_tx
+  label: Streams
+  dtype: int
+  default: '2'
+- id: constellation
+  label: Constellation
+  dtype: string
+  default: '"qpsk"'
+  options: ['"bpsk"', '"qpsk"', '"8psk"', '"16qam"', '"64qam"', '"256qam"']
+  option_labels: [BPSK, QPSK, 8-PSK, 16-QAM, 64-QAM, 256-QAM]
+- id: coding
+  label: Coding
+  dtype: string
+  default: '"1/2"'
+  options: ['"1/2"', '"2/3"', '"3/4"', '"none"']
+  option_labels: [Rate 1/2, Rate 2/3, Rate 3/4, Uncoded]
+- id: fft_len
+  label: FFT Length
+  dtype: int
+  default: '64'
+- id: cp_len
+  label: Prefix Length
+  dtype: int
+  default: '16'
+- id: gap
+  label: Gap (symbols)
+  dtype: int
+  default: '1'
+  hide: part
+- id: amplitude
+  label: RMS Amplitude
+  dtype: real
+  default: '0.25'
+  hide: part
+- id: length_tag
+  label: Length Tag
+  dtype: string
+  default: packet_len
+  hide: part
+
+inputs:
+- id: pdus
+  domain: message
+
+outputs:
+- label: out
+  domain: stream
+  dtype: complex
+  vlen: ${ fft_len }
+  multiplicity: ${ min(num_tx, 4) }
+- id: sent
+  domain: message
+  optional: true
+
+asserts:
+- ${ 1 <= num_tx <= 4 }
+- ${ constellation in ('bpsk', 'qpsk', '8psk', '16qam', '64qam', '256qam') }
+- ${ coding in ('1/2', '2/3', '3/4', 'none') }
+- ${ 32 <= fft_len <= 1024 and fft_len % 16 == 0 or not "The FFT length must be a multiple of 16, from 32 to 1024" }
+- ${ 1 <= cp_len <= fft_len // 2 or not "The prefix must be from 1 sample to half the FFT length" }
+- ${ 0 <= gap <= 10000 }
+- ${ 0 <= amplitude <= 1 }
+
+templates:
+  imports: from gnuradio import bpring
+  make: |-
+    bpring.mimo_ofdm_encoder(
+        num_tx=${num_tx},
+        constellation=${constellation},
+        coding=${coding},
+        fft_len=${fft_len},
+        cp_len=${cp_len},
+        gap=${gap},
+        amplitude=${amplitude},
+        length_tag=${length_tag})
+  callbacks:
+  - set_constellation(${constellation})
+  - set_coding(${coding})
+  - set_gap(${gap})
+  - set_amplitude(${amplitude})
+
+documentation: |-
+  The first part of the MIMO-OFDM Transmitter, with the same settings: it turns each PDU into the subcarriers of one frame, with the carrier in the middle of each vector.
+
+  Follow each output with an FFT (reverse, shifted, no window) and an OFDM Cyclic Prefixer with an empty length tag key. The prefixer repeats each tag, unless a snippet calls its set_tag_propagation_policy(gr.TPP_DONT).
+
+  Length Tag: counts samples after the prefixer, not vectors.
+
+file_format: 1

@@ -1,0 +1,98 @@
+"""The LLRs of MIMO-OFDM frames to PDUs."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pmt
+
+from .._arguments import integer
+from ..link.header import MAX_BITS, Header
+from ..link.layout import Layout
+from ..link.receiver import decode_payload
+from ..link.report import Counts
+from .base import GeneralBlock, vector
+from .frame_tags import FRAME_KEY, extended, header_from_pmt, symbol
+
+_PDUS, _STATS = symbol("pdus"), symbol("stats")
+
+
+@dataclass
+class _Arriving:
+    header: Header
+    report: Any
+    llrs: np.ndarray
+    filled: int = 0
+
+
+class mimo_ofdm_decoder(GeneralBlock):
+    """Deinterleaves, decodes, descrambles and checks each frame, and counts those that are lost.
+
+    Input: the output of a `mimo_detector` with the same `max_bits`, the most bits that a frame
+        may have on one subcarrier, and with a "mimo_frame" tag where each frame begins.
+    Message out "stats": for each frame, that tag's dictionary and "crc_ok", "received", "lost".
+    Message out "pdus": each payload whose CRC holds, with the same dictionary as its metadata.
+    """
+
+    def __init__(self, *, fft_len: int = 64, max_bits: int = MAX_BITS) -> None:
+        layout, bits = Layout(fft_len, 1), integer("max_bits", max_bits, 1, MAX_BITS)
+        super().__init__("mimo_ofdm_decoder", [vector(np.float32, len(layout.data) * bits)], [])
+        self.counts = Counts()
+        self._layout, self._most_bits = layout, bits
+        self._arriving: _Arriving | None = None
+        self.message_port_register_out(_PDUS)
+        self.message_port_register_out(_STATS)
+
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        return [1]
+
+    def process(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
+        llrs, first, base = inputs[0], 0, self.gateway.nitems_read(0)
+        tags = self.gateway.get_tags_in_window(0, 0, len(llrs), FRAME_KEY)
+        for tag in sorted(tags, key=lambda each: each.offset):
+            self._collect(llrs[first : tag.offset - base])
+            first = tag.offset - base
+            self._open(tag.value)
+        self._collect(llrs[first:])
+        self.gateway.consume_each(len(llrs))
+        return 0
+
+    def _open(self, report: Any) -> None:
+        if self._arriving is not None:
+            self._publish(self._arriving.header, self._arriving.report, None)
+        try:
+            header, truncated = header_from_pmt(report)
+        except ValueError as error:
+            self.reject(f"mimo_frame tag ignored: {error}")
+            return
+        is_too_large = header.bits_per_vector > self._most_bits
+        if is_too_large:
+            self.reject(
+                f"a frame of {header.streams} streams of {header.constellation} is lost: "
+                f"it has more than max_bits, {self._most_bits}, on a subcarrier"
+            )
+        if truncated or is_too_large:
+            self._publish(header, report, None)
+            return
+        shape = self._layout.payload_symbols(header), self._layout.symbol_bits(header)
+        self._arriving = _Arriving(header, report, np.empty(shape, np.float32))
+
+    def _collect(self, llrs: np.ndarray) -> None:
+        frame = self._arriving
+        if frame is None:
+            return
+        rest = frame.llrs[frame.filled : frame.filled + len(llrs)]
+        rest[:] = llrs[: len(rest), : rest.shape[1]]
+        frame.filled += len(rest)
+        if frame.filled == len(frame.llrs):
+            self._publish(frame.header, frame.report, decode_payload(frame.llrs, frame.header))
+
+    def _publish(self, header: Header, report: Any, payload: bytes | None) -> None:
+        self._arriving, counts = None, self.counts
+        counts.add(header.sequence, payload is not None)
+        outcome = {"crc_ok": payload is not None, "received": counts.received, "lost": counts.lost}
+        stats = extended(report, outcome)
+        self.gateway.message_port_pub(_STATS, stats)
+        if payload is not None:
+            data = pmt.init_u8vector(len(payload), list(payload))
+            self.gateway.message_port_pub(_PDUS, pmt.cons(stats, data))

@@ -1,0 +1,148 @@
+"""Bases for blocks whose output comes in pieces of any size, and for blocks made of blocks."""
+
+from collections import deque
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import blocks, gr
+
+from .base import GeneralBlock, KeptAlive
+
+_INPUT_SAMPLES = 1 << 16
+
+
+@dataclass
+class Piece:
+    """Output `(ports, items, ...)`, and `(port, key, value)` tags for its first item."""
+
+    items: np.ndarray
+    tags: Sequence[tuple[int, Any, Any]] = field(default_factory=tuple)
+    when_written: Callable[[], None] | None = None
+
+
+class QueuedBlock(GeneralBlock):
+    """Writes queued pieces as room allows, so that none need fit in a buffer."""
+
+    def __init__(self, name: str, in_sig: Sequence[Any], out_sig: Sequence[Any]) -> None:
+        super().__init__(name, in_sig, out_sig)
+        self.set_tag_propagation_policy(gr.TPP_DONT)
+        self._pieces: deque[Piece] = deque()
+
+    def write(self, outputs: list[np.ndarray], written: int = 0) -> int:
+        """Fill `outputs` from the item `written` on. Returns how many items they then hold."""
+        gateway, room = self.gateway, len(outputs[0])
+        while self._pieces and written < room:
+            piece = self._pieces[0]
+            for port, key, value in piece.tags:
+                gateway.add_item_tag(port, gateway.nitems_written(port) + written, key, value)
+            count = min(piece.items.shape[1], room - written)
+            for output, items in zip(outputs, piece.items, strict=True):
+                output[written : written + count] = items[:count]
+            written += count
+            if count < piece.items.shape[1]:
+                piece.items, piece.tags = piece.items[:, count:], ()
+                break
+            self._pieces.popleft()
+            if piece.when_written is not None:
+                piece.when_written()
+        return written
+
+
+class StreamReader(QueuedBlock):
+    """Hands its complex inputs to `take`, split at the tags named `key`, and then calls `end`.
+
+    A Python block is not told when its input ends, but it can ask a block that feeds it. So each
+    input comes through a stock copy in `feeds`, whose large buffer also makes for large calls.
+    """
+
+    def __init__(self, name: str, inputs: int, out_sig: Sequence[Any], key: str) -> None:
+        super().__init__(name, [np.complex64] * inputs, out_sig)
+        self.feeds = [blocks.copy(gr.sizeof_gr_complex) for _ in range(inputs)]
+        for feed in self.feeds:
+            feed.set_min_output_buffer(0, 2 * _INPUT_SAMPLES)
+        self._key = pmt.intern(key) if key else None
+        self._has_ended = False
+
+    def take(self, rows: list[np.ndarray]) -> None:
+        raise NotImplementedError
+
+    def at_tag(self) -> None:
+        raise NotImplementedError
+
+    def end(self) -> None:
+        raise NotImplementedError
+
+    def restart(self) -> None:
+        self._has_ended = False
+
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        return [0 if self._pieces or self._is_ending() else 1] * ninputs
+
+    def process(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
+        if not self._pieces:
+            count = min(_INPUT_SAMPLES, *map(len, inputs))
+            if count:
+                self._read(inputs, count)
+            elif self._is_ending():
+                self._has_ended = True
+                self.end()
+        return self.write(outputs)
+
+    def _read(self, inputs: list[np.ndarray], count: int) -> None:
+        first, base = 0, self.gateway.nitems_read(0)
+        tags = [] if self._key is None else self.gateway.get_tags_in_window(0, 0, count, self._key)
+        for cut in sorted({tag.offset - base for tag in tags}):
+            self.take([row[first:cut] for row in inputs])
+            self.at_tag()
+            first = cut
+        self.take([row[first:count] for row in inputs])
+        self.gateway.consume_each(count)
+
+    def _is_ending(self) -> bool:
+        if not self._has_ended:
+            for port, feed in enumerate(self.feeds):
+                if feed.detail().done() and feed.nitems_written(0) == self.gateway.nitems_read(
+                    port
+                ):
+                    return True
+        return False
+
+
+class Assembly(KeptAlive, gr.hier_block2):
+    """A hierarchical block that answers for its Python `parts` as one block would."""
+
+    def __init__(
+        self, name: str, inputs: int, outputs: int, parts: Sequence[Any], vlen: int = 1
+    ) -> None:
+        in_size, out_size = gr.sizeof_gr_complex, gr.sizeof_gr_complex * vlen
+        gr.hier_block2.__init__(
+            self,
+            name,
+            gr.io_signature(inputs, inputs, in_size if inputs else 0),
+            gr.io_signature(outputs, outputs, out_size if outputs else 0),
+        )
+        self._parts = parts
+
+    @property
+    def error(self) -> Exception | None:
+        """What ended the block, if anything did."""
+        return next((part.error for part in self._parts if part.error is not None), None)
+
+    @property
+    def malformed(self) -> int:
+        """How many tags and messages were ignored."""
+        return sum(part.malformed for part in self._parts)
+
+    def _export(self, part: Any, *ports: str) -> None:
+        for port in ports:
+            self.message_port_register_hier_out(port)
+            self.msg_connect(part, port, self, port)
+
+    def _wrap(self, reader: StreamReader, outputs: int) -> None:
+        for port, feed in enumerate(reader.feeds):
+            self.connect((self, port), feed, (reader, port))
+        for port in range(outputs):
+            self.connect((reader, port), (self, port))
