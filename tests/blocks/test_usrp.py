@@ -3,6 +3,7 @@
 import importlib
 import subprocess
 import sys
+import time
 
 import numpy as np
 import pmt
@@ -163,3 +164,41 @@ def test_the_stand_in_objects_to_what_companion_generates_for_the_stock_blocks(b
         "the boards share no reference and time",
         "samples pass full scale",
     }
+
+
+def test_setters_and_lock_while_samples_flow(bench):
+    source, graph = bpring.mimo_usrp_source(frequency=1e9), gr.top_block()
+    sinks = [blocks.vector_sink_c() for _ in range(2)]
+    for port, sink in enumerate(sinks):
+        graph.connect((source, port), sink)
+    graph.start()
+    source.set_gain(0.8)
+    source.set_frequency(2e9)
+    graph.lock()
+    graph.unlock()
+    seen = len(sinks[0].data())
+    while len(sinks[0].data()) == seen:
+        time.sleep(0.01)
+    graph.stop()
+    graph.wait()
+    assert bench.breaches == [] and source.usrp.frequency == 2e9 and source.usrp.gains[1] == 0.8
+    assert all(str(sink.tags()[0].key) == "rx_time" for sink in sinks)
+
+
+def test_lock_between_and_within_bursts_does_not_stall_the_sink(bench):
+    sink, graph = bpring.mimo_usrp_sink(frequency=1e9), gr.top_block()
+    for port in range(2):
+        bursts = blocks.vector_source_c([0.5] * 9999, True, 1, [length(0, 9999)])
+        graph.connect(bursts, blocks.throttle(8, 1e6), (sink, port))
+    graph.start()
+    for _ in range(3):
+        graph.lock()
+        graph.unlock()
+        sent = len(bench.sent)
+        while len(bench.sent) < sent + 3:
+            time.sleep(0.01)
+    graph.stop()
+    graph.wait()
+    # The burst that a lock cuts through is lost, and UHD says so.
+    assert set(bench.breaches) <= {"samples lie outside any burst", "a burst began inside another"}
+    assert sink.error is None
