@@ -95,3 +95,9 @@ def test_a_file_that_changes_or_is_too_large_is_not_sent(tmp_path):
     ):
         huge.truncate(30 << 30)
         describe(huge, 1500)
+
+
+def test_a_part_goes_beside_the_file_that_a_link_names(tmp_path):
+    with open(tmp_path / "redirected", "wb") as redirected:
+        outcome = deliver(f"/dev/fd/{redirected.fileno()}", pieces_of(CONTENT)[1:])
+    assert outcome.path == tmp_path / "redirected.partial"

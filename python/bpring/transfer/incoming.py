@@ -160,11 +160,10 @@ class Inbox:
 
     def _unused_path(self) -> Path:
         path, attempt = self._path, 0
+        target = path.resolve() if path.is_symlink() else path
         while self._folder and path.exists():
             attempt += 1
-            path = self._path.with_name(
-                f"{self._path.name}.partial{attempt if attempt > 1 else ''}"
-            )
+            path = target.with_name(f"{target.name}.partial{attempt if attempt > 1 else ''}")
         return path
 
     def close(self) -> None:
