@@ -8,6 +8,7 @@ from gnuradio.bpring.analysis import turns_needed
 from gnuradio.bpring.analysis.linear import lmmse_sinr
 from gnuradio.bpring.analysis.simulation import signal_rng, simulate
 from gnuradio.bpring.channel.fading import draw_channels
+from scipy.special import ndtr
 
 VECTORS = 20_000
 LEAST_ERRORS = 200
@@ -40,7 +41,11 @@ def accuracy() -> None:
 
 def gain_over_lmmse() -> None:
     print("\n1600 4x4 channels, 2 iterations. Gain over LMMSE in dB, and streams above the bound")
-    print("SNR | mean SINR | mean of dB | against circular LMMSE | above the bound, by at most")
+    print(
+        "SNR | mean SINR | mean of dB | against circular LMMSE | above the bound, by at most",
+        end="",
+    )
+    print(" | BER from the mixture's SINR / the mixture's BER")
     for snr_db in 2, 8, 14:
         h = channels(1600, 4, snr_db)
         de = bpring.density_evolution(h, 1.0, 2)
@@ -50,8 +55,9 @@ def gain_over_lmmse() -> None:
             decibels(ring / linear).mean(),
             decibels(ring.mean() / lmmse_sinr(h, circular=True).mean()),
         )
+        shape = ndtr(-np.sqrt(ring)).mean() / de.ber_mixture.mean()
         above = f"{np.mean(excess > 1):.0%}, {decibels(excess.max()):.1f} dB"
-        print(snr_db, *(f"{gain:.2f}" for gain in gains), above, sep=" | ")
+        print(snr_db, *(f"{gain:.2f}" for gain in gains), above, f"{shape:.2f}", sep=" | ")
 
 
 def settling() -> None:

@@ -89,6 +89,13 @@ def test_orthogonal_streams_are_bpsk_in_noise(num_tx, variances):
     np.testing.assert_allclose([de.ber, de.ber_bound, de.ber_mixture], [ber] * 3, rtol=1e-6)
 
 
+def test_the_perfect_cancellation_bound_can_be_exceeded():
+    h = channels(200, 4, 4, snr_db=14)
+    de = density_evolution(h, 1.0)
+    best = (de.sinr_mixture / de.sinr_bound).max(1).argmax()
+    assert (simulated(h[[best]], 4, 100_000)["sinr"] / de.sinr_bound[best]).max() > 1.04
+
+
 def test_circular_variances_are_twice_the_mean_and_exact_ones_are_not():
     circular = density_evolution(EXAMPLE_CHANNEL, 0.25, variances="circular")
     np.testing.assert_allclose(circular.cancelled_var, 2 * circular.cancelled_mean)

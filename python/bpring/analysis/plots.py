@@ -121,6 +121,9 @@ def draw_sweep(axes: Axes, rows: Sequence[Mapping[str, Any]], name: str) -> None
         _log_scale(axes)
     else:
         axes.set_ylabel("Information (bit per sent bit)")
+        # Overconfident LLRs can lose many bits, which would flatten every other curve.
+        if axes.get_ylim()[0] < -1:
+            axes.set_ylim(-1, 1.05)
     axes.legend()
 
 

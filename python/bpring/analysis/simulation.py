@@ -50,7 +50,7 @@ def simulate(
             means = {name: means.get(name, 0) + total / vectors for name, total in sums.items()}
             tally += errors
             advance(len(part) * count)
-        groups.append(_statistics(means))
+        groups.append(_statistics(means, vectors))
     return {name: np.concatenate([group[name] for group in groups]) for name in groups[0]}, tally
 
 
@@ -74,19 +74,21 @@ def _sums(
     return sums, Tally.of(belief.reshape(-1, num_tx), sent.reshape(-1, num_tx) > 0)
 
 
-def _statistics(means: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+def _statistics(means: dict[str, np.ndarray], vectors: int) -> dict[str, np.ndarray]:
     forward, backward = means["forward"], means["backward"]
     forward_var = means["forward_square"] - forward**2
     backward_var = means["backward_square"] - backward**2
     covariance = means["product"] - (forward * backward)[:, -1]
     belief_var = (forward_var + backward_var)[:, -1] + 2 * covariance
+    sinr = power_ratio((forward + backward)[:, -1], belief_var)
     return {
         "forward_mean": forward,
         "forward_var": forward_var,
         "backward_mean": backward,
         "backward_var": backward_var,
         "covariance": covariance,
-        "sinr": power_ratio((forward + backward)[:, -1], belief_var),
+        # The ratio's bias would not average out over many channels with few vectors each.
+        "sinr": np.maximum((sinr * (vectors - 3) - 1) / vectors, 0),
         "ber": means["ber"],
         "lmmse_ber": means["lmmse_ber"],
     }

@@ -3,6 +3,7 @@
 import argparse
 import csv
 import json
+import textwrap
 from pathlib import Path
 from typing import Any
 
@@ -42,7 +43,7 @@ def publish(args: argparse.Namespace, settings: dict[str, Any], sweep: Sweep) ->
 
         with plots.figure(args.plot, rows=2, height=4.8) as (upper, lower):
             # A dollar sign in a file's name would start mathematics.
-            upper.set_title(title.replace("$", r"\$"), wrap=True)
+            upper.set_title(textwrap.fill(title, 46).replace("$", r"\$"))
             plots.draw_sweep(upper, rows, "ber")
             plots.draw_sweep(lower, rows, "information")
             upper.set_xlim(lower.get_xlim())

@@ -5,6 +5,7 @@ import socket
 import subprocess
 import sys
 import time
+from dataclasses import replace
 
 import pytest
 from gnuradio.bpring.analysis.sweep import workers
@@ -69,6 +70,8 @@ def test_a_cluster_gives_the_local_counts_though_a_worker_dies(launch, tmp_path,
 
     line = f"ber --snr-db 4 10 --checkpoint {tmp_path}/"
     assert json_of(capsys, f"{line}c --scheduler {address}") == json_of(capsys, f"{line}d")
+    with pytest.raises(ImportError, match="the whole cluster needs bpring 0,"):
+        run_sweep(tmp_path / "e", replace(SCENARIO, version="0"), GOAL, scheduler=address)
 
 
 def test_work_done_before_the_scheduler_dies_resumes_locally(launch, tmp_path, monkeypatch):
@@ -93,6 +96,7 @@ def test_an_address_where_nothing_listens_is_one_line(capsys, monkeypatch):
         reserved.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
         assert "no Dask scheduler answers" in refusal_of(capsys, f"ber --scheduler {address}")
+    assert "missing port" in refusal_of(capsys, "ber --scheduler 127.0.0.1")
 
 
 def test_without_dask_the_message_says_what_to_install(capsys, monkeypatch):

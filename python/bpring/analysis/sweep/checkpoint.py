@@ -68,7 +68,7 @@ class Checkpoint:
                 f"{_VERSION}; upgrade bpring, or name another file"
             )
         changes = [
-            f"{name} was {stored.get(name)} and is now {value}"
+            f"{name} was {stored.get(name)!r} and is now {value!r}"
             for name, value in settings.items()
             if stored.get(name) != value
         ]

@@ -6,8 +6,10 @@ goal. Batches that ran ahead are left out, so the counts cannot depend on who ra
 
 from collections import Counter
 from collections.abc import Callable
-from concurrent.futures import FIRST_COMPLETED, Future, wait
+from concurrent.futures import Future
+from contextlib import suppress
 from dataclasses import dataclass, field
+from queue import Empty, SimpleQueue
 from typing import Any
 
 from ..tally import Tally
@@ -49,11 +51,15 @@ class Sweep:
     def run(self, workers: Workers, report: Callable[[float], Any]) -> None:
         """`report` is told how many points' worth of work is done."""
         running: dict[Future, Batch] = {}
+        ended: SimpleQueue[Future] = SimpleQueue()
         while self._open_points():
             while len(running) < workers.capacity() and (task := self._next_task(running)):
-                running[workers.submit(*task)] = task[0]
+                future = workers.submit(*task)
+                running[future] = task[0]
+                future.add_done_callback(ended.put)
             # The timeout lets new workers be noticed during long batches.
-            for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
+            with suppress(Empty):
+                future = ended.get(timeout=1)
                 self._checkpoint.add(running.pop(future), workers.result(future))
             self._add_up()
             report(self.done())

@@ -10,7 +10,8 @@ import numpy as np
 from ... import __version__
 from ...channel.fading import DopplerFading, SpatialModel, complex_normal
 from ...detection.constellations import as_constellation
-from ...detection.detector import MAX_ML_BITS, Detector
+from ...detection.detector import Detector
+from ...detection.settings import MAX_ML_BITS
 from ..tally import Tally
 
 # Batches double in size, so that easy points end early and long ones cost little to schedule.
