@@ -53,13 +53,13 @@ private:
         const size_t size = symbols_.table_size(), streams = streams_;
         Complex* HWY_RESTRICT departures = departures_;
         Complex* HWY_RESTRICT decided = decided_;
+        Complex mean[kAnchorsAtOnce] = {};
         Real exact[kAnchorsAtOnce], bonus[kAnchorsAtOnce];
         for (size_t a = 0; a < kAnchorsAtOnce; ++a) {
             departures[a] = anchors[a] - means_[0];
             exact[a] = costs[a], bonus[a] = zero();
         }
         for (size_t p = 1; p < streams; ++p) {
-            Complex mean[kAnchorsAtOnce];
             fill(mean, kAnchorsAtOnce, means_[p]);
             for (size_t k = 0; k < p; ++k) {
                 const Complex slope = chain.slopes[p * streams + k];
@@ -78,10 +78,15 @@ private:
                 exact[a] += decision.cost, bonus[a] += decision.bonus;
             }
         }
-        for (size_t p = 1; p < streams; ++p) {
+        const size_t last = streams - 1;
+        for (size_t p = 1; p < last; ++p) {
             symbols_.template record<kAnchorsAtOnce>(decided + p * kAnchorsAtOnce, exact,
                                                      found_ + p * size);
         }
+        // The weakest stream comes last. Were only its decision recorded, it would seem certain.
+        symbols_.template record_all<kAnchorsAtOnce>(
+            chain.evidence[last], mean, decided + last * kAnchorsAtOnce, exact,
+            kPrior ? priors_ + last * size : nullptr, found_ + last * size);
         for (size_t a = 0; a < kAnchorsAtOnce; ++a) costs[a] = exact[a] - bonus[a];
     }
 

@@ -85,7 +85,7 @@ private:
         to_positions<Complex>(order_, streams, 1, posterior.mean, means_);
         for (size_t p = 0; p < (Form::kPrunes ? streams : 1); ++p) {
             symbols_.tabulate(evidence_[p], means_[p], marginals_ + p * size);
-            if constexpr (Form::kPrunes) symbols_.template normalise<MaxLog>(marginals_ + p * size);
+            if (Form::kPrunes) symbols_.template normalise<MaxLog>(marginals_ + p * size);
         }
         if (!prior) return fill<Real>(beliefs_, streams * size, zero());
         to_positions<Real>(order_, streams, size, prior, priors_);

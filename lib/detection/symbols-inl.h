@@ -36,6 +36,20 @@ struct Search {
     }
 };
 
+// Lowers each entry to the cost of a vector whose last symbol is changed to suit that entry.
+template <size_t kCount, class Symbols>
+void record_tables(const Symbols& symbols, const Evidence& evidence, const Complex* means,
+                   const Real* costs, const Real* prior, Real* table) {
+    Real changes[Symbols::kMaxTable];
+    for (size_t i = 0; i < kCount; ++i) {
+        symbols.tabulate(evidence, means[i], changes);
+        add_tables(prior, symbols.table_size(), changes);
+        symbols.template normalise<MaxLog>(changes);
+        for (size_t s = 0; s < symbols.table_size(); ++s)
+            table[s] = Min(table[s], costs[i] + changes[s]);
+    }
+}
+
 // Square QAM: I and Q separate, so most work is linear in the levels, not in the points.
 template <size_t kLevels>
 struct Grid {
@@ -45,6 +59,7 @@ struct Grid {
     static constexpr size_t table_size() { return 2 * kLevels; }
     static constexpr size_t count() { return kLevels * kLevels; }
 
+    Grid() = default;
     explicit Grid(const Alphabet&) {}
 
     static HWY_INLINE Real level(size_t l) { return splat(l - 0.5f * (kLevels - 1)); }
@@ -131,6 +146,30 @@ struct Grid {
         }
     }
 
+    // The same for every symbol, not only the decided ones, where no later decision depends on it.
+    template <size_t kCount>
+    static HWY_INLINE void record_all(const Evidence& evidence, const Complex* means,
+                                      const Complex* symbols, const Real* costs, const Real* prior,
+                                      Real* table) {
+        if (prior) return record_tables<kCount>(Grid(), evidence, means, costs, prior, table);
+        const Real sharpness = evidence.sharpness;
+        for (size_t axis = 0; axis < 2; ++axis, table += kLevels) {
+            // The cost at level l is base - slope l + sharpness l².
+            Real base[kCount], slope[kCount];
+            for (size_t i = 0; i < kCount; ++i) {
+                const Complex estimate = means[i] * evidence.gain + evidence.shift;
+                const Real x = axis ? symbols[i].im : symbols[i].re;
+                slope[i] = (sharpness + sharpness) * (axis ? estimate.im : estimate.re);
+                base[i] = costs[i] + x * (slope[i] - sharpness * x);
+            }
+            for (size_t l = 0; l < kLevels; ++l) {
+                const Real least = MaxLog::over(
+                    kCount, [&](size_t i) BPRING_INLINE { return base[i] - slope[i] * level(l); });
+                table[l] = Min(table[l], least + sharpness * square(level(l)));
+            }
+        }
+    }
+
     static Moments moments(const Real* table) {
         Real mean[2], variance = zero();
         for (size_t axis = 0; axis < 2; ++axis, table += kLevels) {
@@ -178,6 +217,12 @@ public:
     }
 
     template <class Merge>
+    void normalise(Real* table) const {
+        const Real all = total<Merge>(table);
+        for (size_t s = 0; s < count_; ++s) table[s] -= all;
+    }
+
+    template <class Merge>
     void marginalise(const Real* costs, Real* table) const {
         copy(costs, count_, table);
     }
@@ -199,6 +244,12 @@ public:
                 table[s] = select(same, Min(table[s], costs[i]), table[s]);
             }
         }
+    }
+
+    template <size_t kCount>
+    void record_all(const Evidence& evidence, const Complex* means, const Complex*,
+                    const Real* costs, const Real* prior, Real* table) const {
+        record_tables<kCount>(*this, evidence, means, costs, prior, table);
     }
 
     Moments moments(const Real* table) const {

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from .._arguments import choice, integer
 from .batches import Batch, broadcast, checked_channel
 from .constellations import as_constellation
-from .settings import MAX_EFFORT, MAX_ML_BITS, core, core_settings  # noqa
+from .settings import MAX_EFFORT, core, core_settings
 
 METHODS = ("ring_refined", "ring_fast", "ring", "lmmse", "zf", "ml")
 MAX_ITERATIONS = 1000
@@ -109,7 +109,9 @@ class Detector:
 
         def run(part: int) -> int:
             span = vectors * part // threads, vectors * (part + 1) // threads
-            return core.detect(settings, ports, h, noise_var, starts, prior, llr, scale, clip, *span)
+            return core.detect(
+                settings, ports, h, noise_var, starts, prior, llr, scale, clip, *span
+            )
 
         return _share(run, range(threads), threads)
 
@@ -138,9 +140,9 @@ def _detect(settings: Any, piece: Batch) -> int:
     llr = piece.llr if piece.llr.flags.c_contiguous else np.empty(piece.llr.shape, np.float32)
     # A value too large for single precision becomes infinite, and its vector is erased.
     with np.errstate(over="ignore", invalid="ignore"):
-        y, h = (np.require(array, np.complex64, "CA") for array in (piece.y, piece.h))
-        noise_var = np.require(piece.noise_var, np.float32, "CA")
-        prior = None if piece.prior is None else np.require(piece.prior, np.float32, "CA")
+        y, h = (np.require(array, np.complex64, ("C", "A")) for array in (piece.y, piece.h))
+        noise_var = np.require(piece.noise_var, np.float32, ("C", "A"))
+        prior = None if piece.prior is None else np.require(piece.prior, np.float32, ("C", "A"))
     h = h.reshape(-1, period, *h.shape[-2:])
     vectors = math.prod(piece.shape)
     erased = core.detect(settings, [y], h, noise_var, None, prior, llr, 1, math.inf, 0, vectors)

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import _detection as core  # type: ignore[attr-defined]
+from .. import _detection as core
 from .constellations import Constellation
 
 MAX_EFFORT = 2
