@@ -1,0 +1,102 @@
+"""Each kernel against a float64 statement of what it computes, on every instruction set."""
+
+import numpy as np
+import pytest
+from gnuradio.bpring import Detector
+from gnuradio.bpring.detection.constellations import as_constellation
+from gnuradio.bpring.detection.reference import bit_llrs, log_translation, ring_llrs
+from gnuradio.bpring.detection.settings import core
+from support.signals import brute_force, rayleigh_signal
+
+pytestmark = pytest.mark.usefixtures("instruction_set")
+
+
+def assert_close(llr, expected, tolerance=3e-3):
+    assert llr.dtype == np.float32
+    np.testing.assert_allclose(llr, expected, rtol=tolerance, atol=tolerance)
+
+
+@pytest.mark.parametrize(
+    ("num_rx", "num_tx", "name", "iterations"),
+    [
+        (3, 1, "16qam", 2),
+        (2, 2, "64qam", 1),
+        (4, 3, "8psk", 3),
+        (4, 4, "bpsk", 2),
+        (3, 5, "qpsk", 2),
+        (64, 16, "qpsk", 1),
+    ],
+)
+@pytest.mark.parametrize("snr_db", [3, 22])
+def test_ring_is_the_published_algorithm(rng, num_rx, num_tx, name, iterations, snr_db):
+    signal = rayleigh_signal(rng, 19, num_rx, num_tx, name, snr_db)
+    llr = Detector(name, "ring", iterations).detect(*signal.received)
+    assert_close(llr, ring_llrs(*signal.received, name, iterations))
+
+
+@pytest.mark.parametrize(
+    ("num_rx", "num_tx", "name"),
+    [(1, 1, "256qam"), (2, 3, "8psk"), (4, 4, "qpsk"), (3, 2, "64qam")],
+)
+@pytest.mark.parametrize("with_prior", [False, True])
+def test_ml_is_brute_force_map(rng, num_rx, num_tx, name, with_prior):
+    signal = rayleigh_signal(rng, 19, num_rx, num_tx, name, 15)
+    prior = 3 * rng.normal(size=signal.bits.shape) if with_prior else None
+    llr = Detector(name, "ml").detect(*signal.received, prior)
+    expected = brute_force(*signal.received, name, prior)
+    # Past 60, a sum underflows and its largest term stands for it.
+    assert_close(llr.clip(-60, 60), expected.clip(-60, 60))
+    assert_close(llr, expected, 0.02)
+
+
+@pytest.mark.parametrize("name", ["bpsk", "qpsk", "8psk", "16qam", "64qam"])
+@pytest.mark.parametrize(("num_rx", "num_tx"), [(2, 1), (1, 2), (3, 2)])
+@pytest.mark.parametrize("with_prior", [False, True])
+def test_fast_ring_is_max_log_ml_up_to_two_streams(rng, name, num_rx, num_tx, with_prior):
+    signal = rayleigh_signal(rng, 19, num_rx, num_tx, name, 15)
+    prior = 3 * rng.normal(size=signal.bits.shape) if with_prior else None
+    llr = Detector(name, "ring_fast").detect(*signal.received, prior)
+    assert_close(llr, brute_force(*signal.received, name, prior, np.max))
+
+
+@pytest.mark.parametrize("name", ["bpsk", "qpsk", "8psk"])
+def test_fast_ring_is_the_halved_max_log_ring(rng, name):
+    alphabet = as_constellation(name)
+    y, h, noise_var, _ = rayleigh_signal(rng, 19, 3, 3, name, 8)
+    messages = np.zeros((2, 19, 3, len(alphabet.points)))
+    for into, step in zip(messages, (1, -1), strict=True):
+        for j in [0, 1, 2][::step] * 30:
+            source = (j - step) % 3
+            gamma = log_translation(y, h, noise_var, alphabet.points, j, source)
+            into[:, j] = np.max(gamma + into[:, source, None], axis=-1)
+    belief = messages.mean(axis=0)
+    ones = alphabet.labels.T == 1
+    expected = np.stack([belief[..., b].max(-1) - belief[..., ~b].max(-1) for b in ones], -1)
+    llr = Detector(name, "ring_fast", 30).detect(y, h, noise_var)
+    # A max-log ring may oscillate, and then its result depends on where it started.
+    settled = np.isclose(llr, expected, rtol=3e-3, atol=3e-3).all(axis=(1, 2))
+    assert settled.mean() > 0.8
+
+
+@pytest.mark.parametrize("method", ["lmmse", "zf"])
+@pytest.mark.parametrize("name", ["8psk", "qpsk", "256qam"])
+def test_linear_methods_demap_their_unbiased_estimate(rng, method, name):
+    alphabet = as_constellation(name)
+    y, h, noise_var, _ = rayleigh_signal(rng, 19, 5, 3, name, 12)
+    adjoint, loading = h.conj().swapaxes(1, 2), float(method == "lmmse")
+    covariance = np.linalg.inv(adjoint @ h / noise_var + loading * np.eye(3))
+    mean = covariance @ adjoint @ y[..., None] / noise_var
+    variance = np.einsum("kii->ki", covariance).real[..., None]
+    belief = loading * abs(alphabet.points) ** 2 - abs(mean - alphabet.points) ** 2 / variance
+    assert_close(Detector(name, method).detect(y, h, noise_var), bit_llrs(belief, alphabet.labels))
+
+
+@pytest.mark.parametrize("method", ["ring_fast", "ring_refined"])
+@pytest.mark.parametrize(
+    ("size", "name"), [(4, "qpsk"), (3, "8psk"), (4, "16qam"), (4, "256qam"), (6, "64qam")]
+)
+def test_instruction_sets_agree(rng, method, size, name):
+    signal = rayleigh_signal(rng, 37, size, size, name, 18)
+    llr = Detector(name, method).detect(*signal.received)
+    core.force_instruction_set("")
+    assert_close(llr, Detector(name, method).detect(*signal.received), 0.02)
