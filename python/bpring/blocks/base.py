@@ -11,8 +11,8 @@ from gnuradio import gr
 
 WORK_DONE = -1
 
-_CHUNK_ITEMS = 32768
-_CHUNK_BYTES = 2 << 20
+_CHUNK_ITEMS = 65536
+_CHUNK_BYTES = 4 << 20
 _WARNINGS_IN_FULL = 5
 
 _kept_for_good: set[Any] = set()
@@ -134,6 +134,10 @@ class SyncBlock(_Guarded, gr.sync_block):
     def process(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
         """As `work`. The inputs are shared with other blocks, and must not be written."""
         raise NotImplementedError
+
+    def forecast(self, items: int, ports: int) -> list[int]:
+        # The scheduler asks many times for each call, and the inherited answer is slow.
+        return [items] * ports
 
     def work(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
         return self._attempt(self.process, inputs, outputs)
