@@ -16,11 +16,12 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
     given = Path(path)
     if given.is_dir():
         raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR), str(given))
-    if given.exists() and not given.is_file():
-        # A device or a pipe must be written through: renaming would destroy it.
+    names_a_stream = str(given.absolute()).startswith(("/dev/std", "/dev/fd/", "/proc/"))
+    if names_a_stream or (given.exists() and not given.is_file()):
+        # A device, a pipe or an open stream is written through: renaming would destroy it.
         with tempfile.TemporaryDirectory() as folder:
             yield Path(folder, given.name)
-            with open(Path(folder, given.name), "rb") as source, open(given, "wb") as sink:
+            with open(Path(folder, given.name), "rb") as source, open(given, "ab") as sink:
                 shutil.copyfileobj(source, sink)
         return
     target = given.resolve()
