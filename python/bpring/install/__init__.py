@@ -1,0 +1,1 @@
+"""Examines the installation, and registers the blocks with Companion."""

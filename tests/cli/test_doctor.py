@@ -1,0 +1,36 @@
+import json
+
+import pytest
+from gnuradio.bpring.cli.main import main
+from gnuradio.bpring.install import findings
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    monkeypatch.setenv("GRC_HIER_PATH", str(tmp_path / "blocks"))
+    monkeypatch.setenv("GR_CONF_GRC_GLOBAL_BLOCKS_PATH", str(tmp_path / "none"))
+    monkeypatch.delenv("GRC_BLOCKS_PATH", raising=False)
+    return tmp_path / "blocks"
+
+
+def doctor(capsys, *words):
+    status = main(["doctor", "--json", *words])
+    reported = json.loads(capsys.readouterr().out)["findings"]
+    return status, {row["subject"]: row["fix"] for row in reported if row["status"] == "problem"}
+
+
+def test_registering_mends_companion_and_can_be_undone(capsys, folder):
+    assert doctor(capsys) == (1, {"Companion": "bpring doctor --register"})
+    folder.mkdir()
+    (folder / "mine.block.yml").write_text("id: mine")
+    (folder / "bpring_mimo_mapper.block.yml").symlink_to(folder / "an old install")
+    assert doctor(capsys, "--register") == (0, {})
+    assert main(["doctor", "--unregister"]) == 0
+    assert [path.name for path in folder.iterdir()] == ["mine.block.yml"]
+
+
+def test_a_gnuradio_that_crashes_is_reported_with_a_fix(capsys, folder, monkeypatch):
+    monkeypatch.setattr(findings, "_IMPORT_GNURADIO", "import os; os.abort()")
+    status, problems = doctor(capsys)
+    assert status == 1
+    assert "install GNU Radio 3.10" in problems["GNU Radio"]
