@@ -1,0 +1,71 @@
+"""Time and memory at scale: 10⁹ items in a flowgraph, and arrays of up to 10 million vectors."""
+
+import argparse
+import re
+import time
+from pathlib import Path
+
+import numpy as np
+from detector_signals import rayleigh
+from gnuradio import blocks, bpring, gr
+
+PATTERN = 10_000
+
+
+def megabytes(field: str) -> float:
+    status = Path("/proc/self/status").read_text()
+    return int(re.findall(rf"{field}:\s+(\d+)", status)[0]) / 1024
+
+
+def arrays() -> None:
+    signal = rayleigh(4, "qpsk", 14, PATTERN)
+    for count, threads in (10**5, 1), (10**6, 1), (10**7, 1), (10**7, 2):
+        # Double precision, so that the conversion's memory is counted too.
+        y, h = (
+            np.concatenate([a.astype(complex)] * (count // PATTERN)) for a in (signal.y, signal.h)
+        )
+        Path("/proc/self/clear_refs").write_text("5")  # resets the peak
+        before, start = megabytes("VmRSS"), time.perf_counter()
+        llr = bpring.Detector("qpsk", threads=threads).detect(y, h, signal.noise_var)
+        each = (time.perf_counter() - start) / count * 1e9
+        extra = megabytes("VmHWM") - before - llr.nbytes / 2**20
+        print(f"{count:>10,} vectors, {threads} threads: {each:.0f} ns each, {extra:+.0f} MB extra")
+        del y, h, llr
+
+
+def stream(items: int) -> None:
+    signal = rayleigh(2, "16qam", 20, PATTERN // 1000)
+    key = gr.pmt.intern("mimo_csi")
+    tags = [
+        gr.python_to_tag([1000 * index, key, bpring.csi_to_pmt(h, signal.noise_var)])
+        for index, h in enumerate(signal.h)
+    ]
+    graph, sink = gr.top_block(), blocks.null_sink(8 * gr.sizeof_float)
+    detector = bpring.mimo_detector(2, 2, "16qam")
+    for port, antenna in enumerate(signal.y.repeat(1000, axis=0).T):
+        source = blocks.vector_source_c(antenna, True, 1, [] if port else tags)
+        graph.connect(source, blocks.head(gr.sizeof_gr_complex, items), (detector, port))
+    graph.connect(detector, sink)
+    start = time.perf_counter()
+    graph.start()
+    resident = []
+    while sink.nitems_read(0) < items and not detector.error:
+        time.sleep(1)
+        resident.append(megabytes("VmRSS"))
+    graph.wait()
+    print(
+        f"{sink.nitems_read(0):,} of {items:,} items out in {time.perf_counter() - start:.0f} s, "
+        f"{detector.erased} erased; resident {resident[0]:.0f} MB after a second, "
+        f"{max(resident):.0f} MB at most"
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--items", type=float, default=1e9)
+    stream(int(parser.parse_args().items))
+    arrays()
+
+
+if __name__ == "__main__":
+    main()
