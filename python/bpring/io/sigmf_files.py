@@ -10,7 +10,6 @@ from typing import IO, Any
 
 import numpy as np
 from sigmf import SigMFFile
-from sigmf.sigmffile import get_sigmf_filenames
 
 from .. import __version__
 from .._arguments import MAX_ANTENNAS, integer
@@ -43,13 +42,19 @@ def metadata_files(path: Path, scratch: Path) -> list[Path]:
         with naming(path), damaged("SigMF collection"):
             streams = _json(path)["collection"]["core:streams"]
             names = [entry["name"] if isinstance(entry, dict) else entry[0] for entry in streams]
-            return [get_sigmf_filenames(path.parent / name)["meta_fn"] for name in names]
+            return [_file_of(path.parent / name, "meta") for name in names]
     if path.suffix == ".sigmf-meta":
         return [path]
     if path.suffix == ".sigmf-data" or not path.exists():
-        beside = get_sigmf_filenames(path)["meta_fn"]
+        beside = _file_of(path, "meta")
         return [beside] if beside.exists() else []
     return []
+
+
+def _file_of(recording: Path, kind: str) -> Path:
+    """Older releases of the sigmf package would cut the name "run.1" down to "run"."""
+    stem = recording.stem if recording.suffix.startswith(".sigmf") else recording.name
+    return recording.with_name(f"{stem}.sigmf-{kind}")
 
 
 def _unpack(archive: Path, folder: Path) -> None:
@@ -86,8 +91,9 @@ def open_sigmf(meta_path: Path) -> tuple[SampleFile, dict[str, Any]]:
             version = str(document["global"].get("core:version", "1"))
             metadata = SigMFFile(metadata=document)
             fields = metadata.get_global_info()
+            offset = fields.get("core:offset", 0)
             headers = [
-                (capture["core:sample_start"] - fields["core:offset"], capture["core:header_bytes"])
+                (capture["core:sample_start"] - offset, capture["core:header_bytes"])
                 for capture in metadata.get_captures()
                 if capture.get("core:header_bytes")
             ]
@@ -97,7 +103,7 @@ def open_sigmf(meta_path: Path) -> tuple[SampleFile, dict[str, Any]]:
             raise ValueError("core:datatype is missing")
         component = component_type(fields["core:datatype"])
         channels = integer("core:num_channels", fields["core:num_channels"], 1, MAX_ANTENNAS)
-        data_path = get_sigmf_filenames(meta_path)["data_fn"]
+        data_path = _file_of(meta_path, "data")
         if fields.get("core:dataset"):
             data_path = meta_path.with_name(Path(str(fields["core:dataset"])).name)
         trailing = integer("core:trailing_bytes", fields.get("core:trailing_bytes", 0), 0)
@@ -121,8 +127,7 @@ def output_paths(name: Path) -> tuple[Path, Path]:
     """The metadata and the data of the recording `name`, given with or without either suffix."""
     if name.is_dir():
         raise ValueError(f"{name} is a folder; name the recording itself, as in {name / 'burst'}")
-    paths = get_sigmf_filenames(name)
-    return paths["meta_fn"], paths["data_fn"]
+    return _file_of(name, "meta"), _file_of(name, "data")
 
 
 def write_sigmf(
