@@ -12,6 +12,7 @@ from .._arguments import integer
 from ..transfer.outgoing import repeated, rereadable
 from ..transfer.pieces import DEFAULT_PIECE_BYTES, describe
 from .base import GeneralBlock
+from .frame_tags import byte_vector
 
 # GNU Radio's message queues have no bound, so this many PDUs at most await a "sent".
 _WINDOW = 8
@@ -62,6 +63,7 @@ class file_frame_source(GeneralBlock):
         while self._released - self.frames_sent < _WINDOW:
             if (payload := next(self._payloads, None)) is None:
                 return
-            data = pmt.init_u8vector(len(payload), list(payload))
-            self.message_port_pub(pmt.intern("pdus"), pmt.cons(pmt.make_dict(), data))
+            self.message_port_pub(
+                pmt.intern("pdus"), pmt.cons(pmt.make_dict(), byte_vector(payload))
+            )
             self._released += 1

@@ -5,6 +5,7 @@ from typing import Any
 import pmt
 
 from .base import GeneralBlock
+from .frame_tags import pdu_bytes
 
 _PDUS = pmt.intern("pdus")
 
@@ -25,6 +26,4 @@ class PduReader(GeneralBlock):
             self._on_pdus(self.gateway.delete_head_nowait(_PDUS))
 
     def _accept(self, pdu: Any) -> None:
-        if not (pmt.is_pair(pdu) and pmt.is_u8vector(pmt.cdr(pdu))):
-            raise ValueError("it must be a pair of metadata and a vector of bytes")
-        self.take(bytes(pmt.u8vector_elements(pmt.cdr(pdu))), pmt.car(pdu))
+        self.take(pdu_bytes(pdu), pmt.car(pdu))
