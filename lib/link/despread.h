@@ -12,8 +12,7 @@ inline Sample despread(const Layout& layout, const Spectra& spectra, std::size_t
                        std::size_t stream, std::size_t index) {
     Sample sum = 0;
     for (std::size_t t = 0; t < kTrainingSymbols; ++t) {
-        sum += times(layout.at(spectra, antenna, t, index),
-                     std::conj(layout.training(stream, t, index)));
+        sum += times(spectra.at(antenna, t, index), std::conj(layout.training(stream, t, index)));
     }
     return sum / float(kTrainingSymbols);
 }

@@ -8,33 +8,19 @@
 namespace gr::bpring::link {
 namespace {
 
-// The used subcarriers of the known symbols, with the header's signs taken out.
-struct Repeats {
-    std::size_t antennas, symbols, used;
-    std::vector<Sample> values;
-
-    Sample& at(std::size_t n, std::size_t t, std::size_t i) {
-        return values[(n * symbols + t) * used + i];
-    }
-};
-
-Repeats without_signs(const Layout& layout, const Spectra& known, const std::uint8_t* header_bits) {
-    Repeats y{known.antennas, known.symbols, layout.used.size(), {}};
-    y.values.resize(y.antennas * y.symbols * y.used);
-    for (std::size_t n = 0; n < y.antennas; ++n) {
-        const std::uint8_t* bit = header_bits;
-        for (std::size_t t = 0; t < y.symbols; ++t) {
-            for (std::size_t i = 0; i < y.used; ++i) y.at(n, t, i) = layout.at(known, n, t, i);
-            if (t < kTrainingSymbols) continue;
-            for (const std::size_t i : layout.data) y.at(n, t, i) *= 2.0f * float(*bit++) - 1;
+// Makes the header's symbols into repeats of the training.
+void remove_signs(const Layout& layout, const std::uint8_t* header_bits, Spectra& y) {
+    for (std::size_t t = kTrainingSymbols; t < y.symbols; ++t) {
+        for (const std::size_t i : layout.data) {
+            const float sign = 2.0f * float(*header_bits++) - 1;
+            for (std::size_t n = 0; n < y.antennas; ++n) y.at(n, t, i) *= sign;
         }
     }
-    return y;
 }
 
 // Takes out the steady turning that carrier and clock offset give each subcarrier, about the
 // middle symbol. Returns the carrier's, in radians a symbol.
-double hold_still(const Layout& layout, Repeats& y) {
+double hold_still(const Layout& layout, Spectra& y) {
     std::vector<Complex> turns(y.used);
     Complex total = 0;
     for (std::size_t i = 0; i < y.used; ++i) {
@@ -77,7 +63,7 @@ double hold_still(const Layout& layout, Repeats& y) {
 
 // Least squares on each subcarrier of one antenna. Writes two rows for each stream, the real and
 // imaginary parts, scaled so that what is left over has power 1, and returns that scale.
-float fit_antenna(const Layout& layout, Repeats& y, std::size_t n, std::size_t streams,
+float fit_antenna(const Layout& layout, Spectra& y, std::size_t n, std::size_t streams,
                   Matrix& rows) {
     double signal = 0, rest = 0;
     for (std::size_t m = 0; m < streams; ++m) {
@@ -134,9 +120,9 @@ Estimator::Estimator(Layout layout, const float* basis)
     }
 }
 
-Estimate Estimator::estimate(const Spectra& known, const std::uint8_t* header_bits,
+Estimate Estimator::estimate(Spectra y, const std::uint8_t* header_bits,
                              std::size_t streams) const {
-    Repeats y = without_signs(layout_, known, header_bits);
+    remove_signs(layout_, header_bits, y);
     Estimate result{y.antennas, streams, y.symbols, {}, {}, {}, hold_still(layout_, y)};
     const std::size_t links = y.antennas * streams;
     Matrix raw(2 * links, y.used);

@@ -8,7 +8,7 @@ namespace gr::bpring::link {
 
 // Maximum-ratio combining. A header symbol has the channel of the training symbol that it repeats,
 // so the number of streams, which it is about to give, need not be known.
-void Estimator::header_llrs(const Spectra& known, float* out) const {
+std::vector<float> Estimator::header_llrs(const Spectra& known) const {
     const std::size_t used = layout_.used.size(), links = known.antennas * kTrainingSymbols;
     Matrix raw(2 * links, used);
     for (std::size_t link = 0; link < links; ++link) {
@@ -50,7 +50,7 @@ void Estimator::header_llrs(const Spectra& known, float* out) const {
             for (std::size_t n = 0; n < known.antennas; ++n) {
                 const Sample expected =
                     reference[(n * kTrainingSymbols + s % kTrainingSymbols) * used + i];
-                sum += times(layout_.at(known, n, kTrainingSymbols + s, i), std::conj(expected));
+                sum += times(known.at(n, kTrainingSymbols + s, i), std::conj(expected));
             }
             combined[s * used + i] = sum;
             squares += times(Complex(sum), Complex(sum));
@@ -61,10 +61,12 @@ void Estimator::header_llrs(const Spectra& known, float* out) const {
     // Dividing by the root leaves values near 1, whatever the SNR.
     Complex undo = power(squares) > 0 ? 1.0 / std::sqrt(squares) : 0;
     if (times(pilots, undo).real() < 0) undo = -undo;
+    std::vector<float> llrs;
     for (std::size_t s = 0; s < symbols; ++s) {
         for (const std::size_t i : layout_.data)
-            *out++ = float(times(combined[s * used + i], undo).real());
+            llrs.push_back(float(times(combined[s * used + i], undo).real()));
     }
+    return llrs;
 }
 
 }  // namespace gr::bpring::link

@@ -87,15 +87,15 @@ Complex dc_offset(const Antenna& antenna, double frequency, std::size_t period, 
 
 }  // namespace
 
-PreambleFit fit_preamble(const Rows& samples, std::size_t period) {
+Correction fit_preamble(const Rows& samples, std::size_t period) {
     const std::size_t count = samples.count / period;
     std::vector<Antenna> antennas;
     for (std::size_t n = 0; n < samples.antennas; ++n) {
         antennas.push_back(measure_antenna(samples.row(n), count, period));
     }
     const double turn = turn_per_period(antennas, count);
-    PreambleFit fit{turn / double(period), std::vector<Sample>(samples.antennas),
-                    std::vector<float>(samples.antennas)};
+    Correction fit{turn / double(period), std::vector<Sample>(samples.antennas),
+                   std::vector<float>(samples.antennas)};
     for (std::size_t n = 0; n < samples.antennas; ++n) {
         const Antenna& antenna = antennas[n];
         if (antenna.usable < 2) continue;

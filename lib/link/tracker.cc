@@ -17,8 +17,8 @@ constexpr double kLeastSnr = 1e-3;  // keeps variances finite where nothing is r
 
 }  // namespace
 
-Tracker::Tracker(Layout layout, Estimate estimate)
-    : layout_(std::move(layout)),
+Tracker::Tracker(const Layout& layout, Estimate estimate)
+    : layout_(layout),
       estimate_(std::move(estimate)),
       age_(double(estimate_.symbols + 1) / 2),
       sum_tt_(std::pow(kUsualClockOffset * double(layout_.fft_len + layout_.cp_len), -2)),
@@ -53,13 +53,14 @@ void Tracker::channel(Sample* out) const {
 }
 
 // Each pilot times the conjugate of what was expected, summed over the antennas.
-void Tracker::correlate(const Spectra& spectra, std::size_t s, float sign, Complex* out) const {
+void Tracker::correlate(const Spectra& spectra, std::size_t s, Complex* out) const {
+    const float sign = layout_.pilot_signs[(done_ + s) % layout_.pilot_signs.size()];
     const Sample* expected =
         &expected_[(done_ + s) % kTrainingSymbols * arms_.size() * spectra.antennas];
     for (const std::size_t i : layout_.pilots) {
         Sample sum = 0;
         for (std::size_t n = 0; n < spectra.antennas; ++n) {
-            sum += times(layout_.at(spectra, n, s, i), std::conj(*expected++));
+            sum += times(spectra.at(n, s, i), std::conj(*expected++));
         }
         *out++ = sign * sum;
     }
@@ -104,8 +105,8 @@ void Tracker::fit_drift(const Complex* correlations, std::size_t symbol, int shi
     bias_ = (sum_d_ - drift_ * sum_t_) / sum_1_;
 }
 
-void Tracker::correct(const Spectra& spectra, std::size_t s, double phase, double late,
-                      Sample* out) const {
+void Tracker::correct(const Spectra& spectra, std::size_t s, double phase, double late, Sample* out,
+                      std::size_t stride) const {
     const double slope = kTwoPi * late / double(layout_.fft_len);
     const Complex step = std::polar(1.0, slope);
     int subcarrier = layout_.used[0];
@@ -114,15 +115,16 @@ void Tracker::correct(const Spectra& spectra, std::size_t s, double phase, doubl
         for (; subcarrier < layout_.used[i]; ++subcarrier) rotation = times(rotation, step);
         const Sample factor = Sample(rotation) * estimate_.scale[i];
         for (std::size_t n = 0; n < spectra.antennas; ++n)
-            *out++ = times(layout_.at(spectra, n, s, i), factor);
+            out[n * stride] = times(spectra.at(n, s, i), factor);
+        ++out;
     }
 }
 
-void Tracker::track(const Spectra& spectra, const float* signs, int shift, Sample* out) {
+void Tracker::track(const Spectra& spectra, int shift, Sample* out, std::size_t stride) {
     const std::size_t pilots = arms_.size(), symbols = spectra.symbols;
     std::vector<Complex> correlations(symbols * pilots);
     for (std::size_t s = 0; s < symbols; ++s) {
-        correlate(spectra, s, signs[s], &correlations[s * pilots]);
+        correlate(spectra, s, &correlations[s * pilots]);
         fit_drift(&correlations[s * pilots], done_ + s, shift);
     }
     std::vector<PhaseReading> readings(symbols);
@@ -139,8 +141,8 @@ void Tracker::track(const Spectra& spectra, const float* signs, int shift, Sampl
     }
     const std::vector<double> phases = smoother_.smooth(readings);
     for (std::size_t s = 0; s < symbols; ++s) {
-        correct(spectra, s, phases[s], delay(done_ + s) - shift,
-                out + s * layout_.data.size() * spectra.antennas);
+        correct(spectra, s, phases[s], delay(done_ + s) - shift, out + s * layout_.data.size(),
+                stride);
     }
     done_ += symbols;
 }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bitset>
 #include <memory>
+#include <stdexcept>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "link/viterbi.cc"
@@ -16,7 +17,6 @@ namespace hn = hwy::HWY_NAMESPACE;
 // A state is the last six bits, the newest highest. States 2j and 2j + 1 lead to j and j + 32,
 // and the four branches of that butterfly have the same metric up to its sign.
 constexpr std::size_t kStates = 64, kHalf = kStates / 2;
-constexpr unsigned kGenerators[] = {0133, 0171};
 constexpr std::size_t kStepsBetweenShifts = 32;
 
 using Tag = hn::CappedTag<float, 16>;
@@ -97,14 +97,34 @@ void viterbi(const float* llrs, std::size_t bytes, std::uint8_t* out) {
     HWY_DYNAMIC_DISPATCH(Viterbi)(llrs, bytes, out);
 }
 
-bool combine_llrs(const float* llrs, const std::uint32_t* index, std::size_t count, float limit,
-                  float* sums, std::size_t size) {
-    for (std::size_t i = 0; i < count; ++i) {
-        if (index[i] >= size) return false;
-        const float known = llrs[i] == llrs[i] ? llrs[i] : 0.0f;
-        sums[index[i]] += std::min(std::max(known, -limit), limit);
+void convolve(const std::uint8_t* data, std::size_t bytes, std::uint8_t* out) {
+    unsigned recent = 0;
+    for (std::size_t i = 0; i < 8 * bytes + kTailBits; ++i) {
+        const unsigned bit = i < 8 * bytes ? data[i / 8] >> (7 - i % 8) & 1 : 0;
+        recent = recent >> 1 | bit << kTailBits;
+        for (const unsigned generator : kGenerators)
+            *out++ = std::bitset<7>(recent & generator).count() % 2;
     }
-    return true;
+}
+
+void combine_llrs(const float* llrs, const std::uint32_t* index, std::size_t count, float* sums,
+                  std::size_t size) {
+    // Beyond this, an LLR is more likely a burst of interference than that much more certain.
+    constexpr float kLimit = 40;
+    // Limiting in a loop of its own lets the compiler vectorise it.
+    constexpr std::size_t kRun = 64;
+    for (std::size_t first = 0; first < count; first += kRun) {
+        const std::size_t run = std::min(kRun, count - first);
+        float limited[kRun];
+        for (std::size_t i = 0; i < run; ++i) {
+            const float llr = llrs[first + i], known = llr == llr ? llr : 0.0f;
+            limited[i] = std::min(std::max(known, -kLimit), kLimit);
+        }
+        for (std::size_t i = 0; i < run; ++i) {
+            if (index[first + i] >= size) throw std::out_of_range("an LLR has no place to go");
+            sums[index[first + i]] += limited[i];
+        }
+    }
 }
 
 }  // namespace gr::bpring::link

@@ -12,27 +12,31 @@ def llrs_of(bits):
     return 2 * bits.astype(np.float32) - 1
 
 
+def viterbi(llrs):
+    return _link.decode(llrs[None], np.arange(len(llrs), dtype=np.uint32), len(llrs) // 16, True)
+
+
 def test_the_code_is_gr_fecs():
     bits = np.random.default_rng(0).integers(2, size=800, dtype=np.uint8)
     code = fec.cc_encoder_make(len(bits), 7, 2, [109, 79], 0, fec.CC_TERMINATED, False)
     graph, sink = gr.top_block(), blocks.vector_sink_b()
     graph.connect(blocks.vector_source_b(bits.tolist()), fec.encoder(code, 1, 1), sink)
     graph.run()
-    assert np.array_equal(coding.convolve(bits), sink.data())
+    assert np.array_equal(_link.convolve(np.packbits(bits)), sink.data())
 
 
 def test_viterbi_finds_the_most_likely_codeword(instruction_set):
     rng = np.random.default_rng(1)
-    words = np.array([coding.convolve(np.unpackbits(np.uint8([byte]))) for byte in range(256)])
+    words = np.array([_link.convolve(np.uint8([byte])) for byte in range(256)])
     for llrs in rng.normal(size=(50, words.shape[1])).astype(np.float32):
-        assert _link.viterbi(llrs)[0] == (words @ llrs).argmax()
+        assert viterbi(llrs)[0] == (words @ llrs).argmax()
 
 
 def test_viterbi_keeps_its_precision_after_a_long_confident_run(instruction_set):
     data = np.random.default_rng(2).integers(256, size=20000, dtype=np.uint8)
-    llrs = 40 * llrs_of(coding.convolve(np.unpackbits(data)))
+    llrs = 40 * llrs_of(_link.convolve(data))
     llrs[-2000:] *= 1e-3
-    assert np.array_equal(_link.viterbi(llrs), data)
+    assert np.array_equal(viterbi(llrs), data)
 
 
 @pytest.mark.parametrize(("rate", "length"), list(itertools.product(CODINGS, (1, 5, 6, 7, 400))))

@@ -34,7 +34,9 @@ def test_the_largest_offsets_in_multipath(rng, num_tx, num_rx, sign):
     assert delivered(air(rng, x, num_rx, 32, ECHOES, cfo=sign, ppm=40 * sign) + 0.3 - 0.2j) == sent
 
 
-@pytest.mark.parametrize(("fft_len", "cp_len"), [(32, 8), (48, 12), (64, 9), (64, 32), (1024, 72)])
+@pytest.mark.parametrize(
+    ("fft_len", "cp_len"), [(32, 8), (48, 12), (80, 20), (368, 30), (64, 9), (64, 32), (1024, 72)]
+)
 def test_other_symbol_sizes(rng, fft_len, cp_len):
     sent, sizes = payloads(rng, 2, 2000), {"fft_len": fft_len, "cp_len": cp_len}
     x = padded(transmit(sent, 2, "16qam", **sizes))

@@ -1,4 +1,4 @@
-"""A frame's report as a PMT dictionary: the value of the `mimo_frame` tag."""
+"""The link's PMT values: payloads, and a frame's report, which is the `mimo_frame` tag."""
 
 from collections.abc import Mapping
 from functools import cache
@@ -29,6 +29,18 @@ _TO_PMT = {
     str: symbol,
     tuple: lambda values: pmt.init_f32vector(len(values), values),
 }
+
+
+def byte_vector(data: bytes) -> Any:
+    """By way of PMT's wire format, as `pmt.init_u8vector` makes a Python object of each byte."""
+    return pmt.deserialize_str(b"\x0a\x00" + len(data).to_bytes(4, "big") + b"\x01\x00" + data)
+
+
+def pdu_bytes(pdu: Any) -> bytes:
+    """A PDU's payload. Raises ValueError."""
+    if not (pmt.is_pair(pdu) and pmt.is_u8vector(pmt.cdr(pdu))):
+        raise ValueError("it must be a pair of metadata and a vector of bytes")
+    return bytes(pmt.u8vector_elements(pmt.cdr(pdu)))
 
 
 def extended(dictionary: Any, entries: Mapping[str, Any]) -> Any:

@@ -12,7 +12,7 @@ from ..link.layout import Layout
 from ..link.receiver import decode_payload
 from ..link.report import Counts
 from .base import GeneralBlock, vector
-from .frame_tags import FRAME_KEY, extended, header_from_pmt, symbol
+from .frame_tags import FRAME_KEY, byte_vector, extended, header_from_pmt, symbol
 
 _PDUS, _STATS = symbol("pdus"), symbol("stats")
 
@@ -21,8 +21,8 @@ _PDUS, _STATS = symbol("pdus"), symbol("stats")
 class _Arriving:
     header: Header
     report: Any
-    llrs: np.ndarray
-    filled: int = 0
+    missing: int  # symbols
+    parts: list[np.ndarray]
 
 
 class mimo_ofdm_decoder(GeneralBlock):
@@ -74,18 +74,19 @@ class mimo_ofdm_decoder(GeneralBlock):
         if truncated or is_too_large:
             self._publish(header, report, None)
             return
-        shape = self._layout.payload_symbols(header), self._layout.symbol_bits(header)
-        self._arriving = _Arriving(header, report, np.empty(shape, np.float32))
+        self._arriving = _Arriving(header, report, self._layout.payload_symbols(header), [])
 
     def _collect(self, llrs: np.ndarray) -> None:
         frame = self._arriving
-        if frame is None:
+        if frame is None or not len(llrs):
             return
-        rest = frame.llrs[frame.filled : frame.filled + len(llrs)]
-        rest[:] = llrs[: len(rest), : rest.shape[1]]
-        frame.filled += len(rest)
-        if frame.filled == len(frame.llrs):
-            self._publish(frame.header, frame.report, decode_payload(frame.llrs, frame.header))
+        part = llrs[: frame.missing, : self._layout.symbol_bits(frame.header)]
+        frame.missing -= len(part)
+        if frame.missing:
+            frame.parts.append(part.copy())
+            return
+        whole = np.concatenate([*frame.parts, part]) if frame.parts else part
+        self._publish(frame.header, frame.report, decode_payload(whole, frame.header))
 
     def _publish(self, header: Header, report: Any, payload: bytes | None) -> None:
         self._arriving, counts = None, self.counts
@@ -94,5 +95,4 @@ class mimo_ofdm_decoder(GeneralBlock):
         stats = extended(report, outcome)
         self.gateway.message_port_pub(_STATS, stats)
         if payload is not None:
-            data = pmt.init_u8vector(len(payload), list(payload))
-            self.gateway.message_port_pub(_PDUS, pmt.cons(stats, data))
+            self.gateway.message_port_pub(_PDUS, pmt.cons(stats, byte_vector(payload)))

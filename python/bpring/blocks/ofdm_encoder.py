@@ -11,7 +11,7 @@ import pmt
 from ..link.header import MAX_PAYLOAD
 from ..link.transmitter import Transmitter
 from .base import WORK_DONE, vector
-from .frame_tags import extended, symbol
+from .frame_tags import extended, pdu_bytes, symbol
 from .queued import Piece, QueuedBlock
 
 _PDUS, _SENT, _TX_TIME = symbol("pdus"), symbol("sent"), symbol("tx_time")
@@ -98,13 +98,10 @@ class mimo_ofdm_encoder(QueuedBlock):
         return written
 
     def _accept(self, pdu: Any) -> None:
-        if not (pmt.is_pair(pdu) and pmt.is_u8vector(pmt.cdr(pdu))):
-            raise ValueError("it must be a pair of metadata and a vector of bytes")
-        if pmt.length(pmt.cdr(pdu)) > MAX_PAYLOAD:
-            raise ValueError(
-                f"it has {pmt.length(pmt.cdr(pdu))} bytes; a frame holds {MAX_PAYLOAD}"
-            )
-        self._waiting.append((bytes(pmt.u8vector_elements(pmt.cdr(pdu))), _time(pmt.car(pdu))))
+        payload = pdu_bytes(pdu)
+        if len(payload) > MAX_PAYLOAD:
+            raise ValueError(f"it has {len(payload)} bytes, and a frame holds {MAX_PAYLOAD}")
+        self._waiting.append((payload, _time(pmt.car(pdu))))
 
     def _frame(self, payload: bytes, time: Any) -> Piece:
         with self._lock:

@@ -6,7 +6,7 @@ import pmt
 from gnuradio import digital, fft, gr
 
 from ..link.transmitter import as_bytes
-from .frame_tags import symbol
+from .frame_tags import byte_vector, symbol
 from .ofdm_encoder import mimo_ofdm_encoder
 from .queued import Assembly
 
@@ -62,8 +62,7 @@ class mimo_ofdm_tx(Assembly):
 
     def send(self, payload: Any) -> None:
         """Queue bytes, as a PDU with no metadata would."""
-        data = as_bytes(payload)
-        pdu = pmt.cons(pmt.PMT_NIL, pmt.init_u8vector(len(data), list(data)))
+        pdu = pmt.cons(pmt.PMT_NIL, byte_vector(as_bytes(payload)))
         self._encoder.gateway.to_basic_block()._post(symbol("pdus"), pdu)
 
     def finish(self) -> None:

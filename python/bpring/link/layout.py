@@ -41,7 +41,7 @@ class Layout:
         self.known_symbols = TRAINING_SYMBOLS + self.header_symbols
         rates = 2 * np.arange(MAX_STREAMS)[:, None] + 1
         self.chirps = np.exp(1j * np.pi * rates * self.used**2 / self.fft_len).astype(np.complex64)
-        self._pilot_signs = 1 - 2 * pseudo_noise().astype(np.float32)
+        self.pilot_signs = 1 - 2 * pseudo_noise().astype(np.float32)
 
     def payload_symbols(self, header: Header) -> int:
         bits = coded_bits(header.length + CRC_BYTES, header.coding)
@@ -53,10 +53,6 @@ class Layout:
 
     def frame_symbols(self, header: Header) -> int:
         return PREAMBLE_SYMBOLS + self.known_symbols + self.payload_symbols(header)
-
-    def pilot_signs(self, first: int, count: int) -> np.ndarray:
-        """For `count` payload symbols from the `first`."""
-        return self._pilot_signs.take(np.arange(first, first + count), mode="wrap")
 
     def preamble(self, streams: int) -> np.ndarray:
         """`(streams, PREAMBLE_SYMBOLS, used)`. No tone leaves two antennas, so no beam forms."""

@@ -2,16 +2,15 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from ..channel.sample_buffer import SampleBuffer
-from .acquisition import Acquisition
+from .. import _link
+from .header import Header
 from .layout import Layout
 from .report import Report
 
-# The FFT window follows the clock offset between pieces; 40 ppm of this is under half a sample.
-_PIECE_SAMPLES = 10240
 _LEAST_SNR = 1e-10
 
 
@@ -35,61 +34,27 @@ class Demodulated:
         return np.einsum("kmn,skn->skm", filters, self.y[:symbols]) / np.maximum(gains, 1e-9)
 
 
-class PayloadReader:
-    def __init__(self, layout: Layout, acquisition: Acquisition) -> None:
-        self._layout, self._acquisition = layout, acquisition
-        self._symbols, self._done = layout.payload_symbols(acquisition.header), 0
-        self._pieces: list[np.ndarray] = []
-        self._tracker = acquisition.tracker
+class OpenFrame:
+    """A frame whose header has been read. `reader` takes its samples."""
 
-    @property
-    def complete(self) -> bool:
-        return self._done == self._symbols
-
-    @property
-    def next_sample(self) -> int:
-        """The first sample that is still needed."""
-        return self._nominal_window() + self._shift()
-
-    def read(self, samples: SampleBuffer, limit: int) -> None:
-        """Demodulate what lies before the sample `limit`."""
-        layout = self._layout
-        while not self.complete:
-            count = min(self._symbols - self._done, _PIECE_SAMPLES // layout.symbol_len)
-            first = self.next_sample
-            if first + count * layout.symbol_len - layout.cp_len > limit:
-                return
-            spectra = self._acquisition.front_end.spectra(samples, first, count)
-            signs = layout.pilot_signs(self._done, count)
-            self._pieces.append(self._tracker.track(spectra, signs, self._shift()))
-            self._done += count
+    def __init__(self, layout: Layout, acquirer: Any, opening: Any, header: Header) -> None:
+        self._layout, self._header, self._start = layout, header, opening.start
+        symbols = layout.payload_symbols(header)
+        self.reader = _link.PayloadReader(acquirer, opening, header.streams, symbols)
 
     def result(self) -> Demodulated:
-        h = self._tracker.channel()
-        if not self.complete:
-            y = np.empty((0, *h.shape[:2]), np.complex64)
-        else:
-            y = self._pieces[0] if len(self._pieces) == 1 else np.concatenate(self._pieces)
-        return Demodulated(self._report(), y, h)
-
-    def _nominal_window(self) -> int:
-        return self._acquisition.payload_window + self._done * self._layout.symbol_len
-
-    def _shift(self) -> int:
-        return round(self._tracker.delay(self._done))
-
-    def _report(self) -> Report:
-        layout, acquisition, snrs = self._layout, self._acquisition, self._tracker.snrs()
-        return Report(
-            header=acquisition.header,
-            offset=acquisition.start,
+        y, h, snrs, frequency, drift, condition_number = self.reader.result()
+        report = Report(
+            header=self._header,
+            offset=self._start,
             snr_db=_decibels(sum(snrs) / len(snrs)),
             antenna_snr_db=tuple(map(_decibels, snrs)),
-            carrier_offset=acquisition.front_end.frequency * layout.fft_len / (2 * math.pi),
-            clock_offset_ppm=-1e6 * self._tracker.drift() / layout.symbol_len,
-            condition_number=self._tracker.condition_number(acquisition.front_end.gain),
-            truncated=not self.complete,
+            carrier_offset=frequency * self._layout.fft_len / (2 * math.pi),
+            clock_offset_ppm=-1e6 * drift / self._layout.symbol_len,
+            condition_number=condition_number,
+            truncated=not self.reader.complete(),
         )
+        return Demodulated(report, (y[:, :0] if report.truncated else y).transpose(1, 2, 0), h)
 
 
 def _decibels(snr: float) -> float:

@@ -98,7 +98,7 @@ class Transmitter:
         layout, count = self.layout, self.layout.payload_symbols(header)
         bits = encode(with_crc(payload), header.coding, count, layout.symbol_bits(header))
         values = self._training[:, np.arange(count) % TRAINING_SYMBOLS]
-        values *= layout.pilot_signs(0, count)[:, None]
+        values *= layout.pilot_signs[:count, None]
         symbols = self._constellation.map(bits.reshape(count, len(layout.data), self.num_tx, -1))
         values[..., layout.data] = symbols.transpose(2, 0, 1)
         return values

@@ -23,12 +23,11 @@ public:
     // `basis` (used, used) has orthonormal columns, ordered from short delays to long ones.
     Estimator(Layout layout, const float* basis);
 
-    // Writes the header's LLRs (header symbols, data), up to a common positive factor.
-    void header_llrs(const Spectra& known, float* out) const;
+    // The header's LLRs (header symbols, data), up to a common positive factor.
+    std::vector<float> header_llrs(const Spectra& known) const;
 
     // `header_bits` (header symbols, data) make the header's symbols into more training.
-    Estimate estimate(const Spectra& known, const std::uint8_t* header_bits,
-                      std::size_t streams) const;
+    Estimate estimate(Spectra known, const std::uint8_t* header_bits, std::size_t streams) const;
     const Layout& layout() const { return layout_; }
 
 private:

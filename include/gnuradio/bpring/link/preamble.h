@@ -16,13 +16,13 @@ constexpr std::size_t kSearchMargin = 13;
 // correlation to a threshold that white noise passes about once in 10^4 tries.
 std::vector<std::pair<std::size_t, double>> find_preambles(const Rows& samples, std::size_t period);
 
-struct PreambleFit {
+struct Correction {
     double frequency;  // radians a sample
     std::vector<Sample> dc;
     std::vector<float> gain;  // makes the noise power 1; 0 for an antenna that is silent
 };
 
 // `samples` must lie within a preamble, which has nothing at the carrier's own frequency.
-PreambleFit fit_preamble(const Rows& samples, std::size_t period);
+Correction fit_preamble(const Rows& samples, std::size_t period);
 
 }  // namespace gr::bpring::link

@@ -3,6 +3,8 @@
 
 #include <complex>
 #include <cstddef>
+#include <cstdint>
+#include <stdexcept>
 
 namespace gr::bpring::link {
 
@@ -14,6 +16,19 @@ struct Rows {
     std::size_t antennas, count, stride;
 
     const Sample* row(std::size_t antenna) const { return data + antenna * stride; }
+};
+
+// The part of a stream that begins at its sample `start`.
+struct Stream {
+    Rows rows;
+    std::int64_t start;
+
+    Rows slice(std::int64_t first, std::size_t count) const {
+        if (first < start || std::size_t(first - start) + count > rows.count) {
+            throw std::out_of_range("those samples are not at hand");
+        }
+        return {rows.data + (first - start), rows.antennas, count, rows.stride};
+    }
 };
 
 }  // namespace gr::bpring::link

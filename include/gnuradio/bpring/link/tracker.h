@@ -8,12 +8,12 @@ namespace gr::bpring::link {
 
 class Tracker {
 public:
-    // The payload follows the symbols that the estimate came from.
-    Tracker(Layout layout, Estimate estimate);
+    // The payload follows the symbols that the estimate came from. The layout must outlive this.
+    Tracker(const Layout& layout, Estimate estimate);
 
-    // Takes the payload's next spectra, cut `shift` samples late, and their pilots' signs.
-    // Writes y (symbols, data, antennas), such that y = h x + noise of power 1.
-    void track(const Spectra& spectra, const float* signs, int shift, Sample* out);
+    // Takes the payload's next spectra, cut `shift` samples late. Writes y (symbols, data) for
+    // each antenna, `stride` apart, such that y = h x + noise of power 1.
+    void track(const Spectra& spectra, int shift, Sample* out, std::size_t stride);
 
     // Writes that h (data, antennas, streams).
     void channel(Sample* out) const;
@@ -29,13 +29,13 @@ public:
 private:
     using Complex = std::complex<double>;
 
-    void correlate(const Spectra& spectra, std::size_t s, float sign, Complex* out) const;
+    void correlate(const Spectra& spectra, std::size_t s, Complex* out) const;
     void fit_drift(const Complex* correlations, std::size_t symbol, int shift);
     Complex aligned(const Complex* correlations, std::size_t pilot, double late) const;
-    void correct(const Spectra& spectra, std::size_t s, double phase, double late,
-                 Sample* out) const;
+    void correct(const Spectra& spectra, std::size_t s, double phase, double late, Sample* out,
+                 std::size_t stride) const;
 
-    Layout layout_;
+    const Layout& layout_;
     Estimate estimate_;
     double age_;  // symbols from the estimate's time to the first symbol
     std::size_t done_ = 0;

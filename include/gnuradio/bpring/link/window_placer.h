@@ -13,7 +13,6 @@ public:
     // How many samples later the window should be, so that the least power falls outside the
     // prefix and, after that, so that the paths are central. At most half the FFT either way.
     int shift(const Spectra& training) const;
-    const Layout& layout() const { return layout_; }
 
 private:
     std::vector<float> profile(const Spectra& training) const;
