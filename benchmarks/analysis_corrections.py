@@ -54,8 +54,10 @@ def next_message(j: int, mean: float, var: float, fixes: tuple[str, ...]) -> tup
 def evolve(fixes: tuple[str, ...]) -> tuple[np.ndarray, np.ndarray]:
     history = [np.zeros((4, 2))]
     for _ in range(ITERATIONS):
-        before = history[-1]
-        history.append(np.array([next_message(j, *before[j - 1], fixes) for j in range(4)]))
+        mean, var = history[-1].T
+        history.append(
+            np.array([next_message(j, mean[j - 1], var[j - 1], fixes) for j in range(4)])
+        )
     return np.array(history)[1:, :, 0], np.array(history)[1:, :, 1]
 
 

@@ -47,9 +47,10 @@ def main() -> None:
     parser.add_argument("--frames", type=int, default=6000)
     frames = parser.parse_args().frames
     for method in METHODS:
-        snrs, rates = [], []
+        snrs: list[float] = []
+        rates: list[float] = []
         while not rates or rates[-1] > TARGET:
-            snrs.append(14 + 0.5 * len(snrs))
+            snrs.append(14 + len(snrs) / 2)
             rates.append(frame_error_rate(method, snrs[-1], frames))
         crossing = np.interp(-np.log(TARGET), -np.log(rates), snrs, left=np.nan)
         print(f"{method:<13}{crossing:.2f} dB", flush=True)

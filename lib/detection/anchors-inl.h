@@ -7,8 +7,8 @@
 #endif
 
 #include "detection/chain-inl.h"
+#include "detection/grid-inl.h"
 #include "detection/shortlist-inl.h"
-#include "detection/symbols-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::bpring::HWY_NAMESPACE {

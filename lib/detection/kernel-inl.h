@@ -8,7 +8,8 @@
 
 #include <memory>
 
-#include "detection/symbols-inl.h"
+#include "detection/grid-inl.h"
+#include "detection/point_list-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::bpring::HWY_NAMESPACE {

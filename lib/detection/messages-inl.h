@@ -10,8 +10,8 @@
 #endif
 
 #include "detection/edge-inl.h"
+#include "detection/grid-inl.h"
 #include "detection/shortlist-inl.h"
-#include "detection/symbols-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::bpring::HWY_NAMESPACE {

@@ -8,12 +8,12 @@ from .._arguments import numeric_array, real
 
 
 def complex_normal(
-    rng: np.random.Generator, shape: tuple[int, ...], dtype: type = np.complex128
+    rng: np.random.Generator, shape: tuple[int, ...], dtype: Any = np.complex128
 ) -> np.ndarray:
     """CN(0, 1) values. Draws split along the first axis join up to the same values."""
     parts: np.ndarray = rng.standard_normal((*shape, 2), dtype=np.finfo(dtype).dtype)
     parts *= np.sqrt(0.5)
-    return parts.view(dtype)[..., 0]
+    return parts.view(dtype).reshape(shape)
 
 
 class SpatialModel:
