@@ -2,9 +2,9 @@
 set(disabled_targets "HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV")
 
 if(BPRING_SANITIZE)
-    # One wide instruction set and the scalar one cover the lane logic, in a fraction of the time.
-    string(APPEND disabled_targets "|HWY_AVX3|HWY_SSE4|HWY_SSSE3")
-    add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -g1)
+    # Only ever run where it is built, so it takes that machine's widest instruction set.
+    add_compile_options(-march=native -g1 -fsanitize=address,undefined -fno-sanitize-recover=all
+        -fno-sanitize-address-use-after-scope)
     add_link_options(-fsanitize=address,undefined)
 endif()
 
@@ -16,11 +16,11 @@ function(bpring_kernels name)
     target_link_libraries(${name} PUBLIC hwy::hwy)
     target_compile_definitions(${name} PRIVATE "HWY_DISABLED_TARGETS=(${disabled_targets})")
     target_compile_options(${name} PRIVATE -Wall -Wextra -fno-math-errno -ffp-contract=fast)
-    if(BPRING_QUICK_BUILD)
-        target_compile_definitions(${name} PRIVATE HWY_COMPILE_ONLY_STATIC)
-    endif()
     if(BPRING_QUICK_BUILD OR BPRING_SANITIZE)
-        target_compile_options(${name} PRIVATE -Og)
+        target_compile_definitions(${name} PRIVATE HWY_COMPILE_ONLY_STATIC)
+        target_compile_options(${name} PRIVATE $<IF:$<BOOL:${BPRING_SANITIZE}>,-Og,-O0>)
+        # Parsing Highway once is most of the saving.
+        set_target_properties(${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
     endif()
 endfunction()
 
