@@ -139,6 +139,8 @@ Estimate Estimator::estimate(Spectra y, const std::uint8_t* header_bits,
         for (std::size_t j = 0; j < weights.size(); ++j) terms[row][j] *= weights[j];
     }
     const Matrix smooth = product(terms, inverse_, weights.size(), y.used);
+    result.h.reserve(y.used * links);
+    result.scale.reserve(y.used);
     for (std::size_t i = 0; i < y.used; ++i) {
         for (std::size_t link = 0; link < links; ++link) {
             result.h.emplace_back(smooth[2 * link][i], smooth[2 * link + 1][i]);

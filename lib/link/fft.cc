@@ -23,7 +23,7 @@ void Pass(const Fft::Points* in, const Sample* roots, std::size_t size, std::siz
                     auto real = hn::Zero(d), imag = real;
                     for (std::size_t j = 0, root = k * group; j < radix; ++j) {
                         const Fft::Points& x = in[group + j * span + q];
-                        const auto a = hn::Load(d, x.real + lane), b = hn::Load(d, x.imag + lane);
+                        const auto a = hn::LoadU(d, x.real + lane), b = hn::LoadU(d, x.imag + lane);
                         const auto c = hn::Set(d, roots[root].real()),
                                    s = hn::Set(d, roots[root].imag());
                         real = hn::NegMulAdd(b, s, hn::MulAdd(a, c, real));
@@ -31,8 +31,8 @@ void Pass(const Fft::Points* in, const Sample* roots, std::size_t size, std::siz
                         root += k * span;
                         if (root >= size) root -= size;
                     }
-                    hn::Store(real, d, out->real + lane);
-                    hn::Store(imag, d, out->imag + lane);
+                    hn::StoreU(real, d, out->real + lane);
+                    hn::StoreU(imag, d, out->imag + lane);
                 }
             }
         }

@@ -60,6 +60,7 @@ Spectra take_spectra(const Stream& stream, std::int64_t first, std::size_t symbo
         turned = times(turned, step);
     }
     std::vector<Window> windows;
+    windows.reserve(rows.antennas * symbols);
     const Complex leap = std::polar(1.0, -correction.frequency * double(stride));
     for (std::size_t n = 0; n < rows.antennas; ++n) {
         turned =

@@ -62,6 +62,7 @@ std::vector<float> Estimator::header_llrs(const Spectra& known) const {
     Complex undo = power(squares) > 0 ? 1.0 / std::sqrt(squares) : 0;
     if (times(pilots, undo).real() < 0) undo = -undo;
     std::vector<float> llrs;
+    llrs.reserve(symbols * layout_.data.size());
     for (std::size_t s = 0; s < symbols; ++s) {
         for (const std::size_t i : layout_.data)
             llrs.push_back(float(times(combined[s * used + i], undo).real()));

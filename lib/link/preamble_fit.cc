@@ -18,6 +18,7 @@ struct Antenna {
 Antenna measure_antenna(const Sample* row, std::size_t count, std::size_t period) {
     Antenna antenna;
     antenna.lags.resize(count);
+    antenna.periods.reserve(count);
     for (std::size_t p = 0; p < count; ++p) {
         const Period latest = measure_period(row + p * period, period);
         for (std::size_t q = 0; q < p; ++q) {
@@ -90,6 +91,7 @@ Complex dc_offset(const Antenna& antenna, double frequency, std::size_t period, 
 Correction fit_preamble(const Rows& samples, std::size_t period) {
     const std::size_t count = samples.count / period;
     std::vector<Antenna> antennas;
+    antennas.reserve(samples.antennas);
     for (std::size_t n = 0; n < samples.antennas; ++n) {
         antennas.push_back(measure_antenna(samples.row(n), count, period));
     }

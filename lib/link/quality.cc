@@ -1,6 +1,7 @@
 #include <gnuradio/bpring/link/estimator.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <limits>
 
@@ -74,7 +75,7 @@ double condition_number(const Estimate& estimate, const float* gain) {
     const auto live =
         std::size_t(std::count_if(gain, gain + antennas, [](float g) { return g > 0; }));
     if (live < streams) return std::numeric_limits<double>::infinity();
-    std::vector<double> ratios;
+    std::array<double, kConditionSubcarriers> ratios;
     std::vector<Complex> columns(streams * antennas);
     for (std::size_t s = 0; s < kConditionSubcarriers; ++s) {
         const std::size_t i = (2 * s + 1) * estimate.scale.size() / (2 * kConditionSubcarriers);
@@ -84,7 +85,7 @@ double condition_number(const Estimate& estimate, const float* gain) {
                 columns[m * antennas + n] = gain[n] > 0 ? h / double(gain[n]) : 0;
             }
         }
-        ratios.push_back(singular_value_ratio(columns, antennas));
+        ratios[s] = singular_value_ratio(columns, antennas);
     }
     std::nth_element(ratios.begin(), ratios.begin() + kConditionSubcarriers / 2, ratios.end());
     return ratios[kConditionSubcarriers / 2];

@@ -23,6 +23,8 @@ Tracker::Tracker(const Layout& layout, Estimate estimate)
       age_(double(estimate_.symbols + 1) / 2),
       sum_tt_(std::pow(kUsualClockOffset * double(layout_.fft_len + layout_.cp_len), -2)),
       smoother_(age_) {
+    weights_.reserve(kTrainingSymbols * layout_.pilots.size());
+    expected_.reserve(weights_.capacity() * estimate_.antennas);
     for (const std::size_t i : layout_.pilots) {
         arms_.push_back(kTwoPi * layout_.used[i] / double(layout_.fft_len));
     }

@@ -13,7 +13,12 @@ def llrs_of(bits):
 
 
 def viterbi(llrs):
-    return _link.decode(llrs[None], np.arange(len(llrs), dtype=np.uint32), len(llrs) // 16, True)
+    block = llrs[None], np.arange(len(llrs), dtype=np.uint32), len(llrs) // 16, True
+    return list(_link.decode([block])[0])
+
+
+def decode(*block):
+    return coding.decode([block])[0]
 
 
 def test_the_code_is_gr_fecs():
@@ -44,7 +49,7 @@ def test_decoding_undoes_encoding(rate, length):
     data = np.random.default_rng(length).bytes(length)
     symbols = -(-coding.coded_bits(length, rate) // 96)
     bits = coding.encode(data, rate, symbols, 96)
-    assert coding.decode(llrs_of(bits), rate, length) == data
+    assert decode(llrs_of(bits), rate, length) == data
 
 
 @pytest.mark.parametrize(
@@ -59,7 +64,7 @@ def test_interleaving_spreads_a_burst(lost):
     data = np.random.default_rng(3).bytes(380)
     llrs = llrs_of(coding.encode(data, "1/2", 32, 192))
     llrs[lost] = np.nan
-    assert coding.decode(llrs, "1/2", len(data)) == data
+    assert decode(llrs, "1/2", len(data)) == data
 
 
 def test_zeros_are_scrambled():
@@ -73,4 +78,4 @@ def test_the_scrambler_has_the_longest_period():
 
 def test_llrs_of_zero_never_pass_the_crc():
     for rate in CODINGS:
-        assert coding.without_crc(coding.decode(np.zeros((2, 48), np.float32), rate, 4)) is None
+        assert coding.without_crc(decode(np.zeros((2, 48), np.float32), rate, 4)) is None

@@ -13,23 +13,37 @@ Packed<std::uint8_t> py_convolve(const Packed<std::uint8_t>& data) {
     return out;
 }
 
-Packed<std::uint8_t> py_decode(const Strided<float>& llrs, const Packed<std::uint32_t>& sources,
-                               size_t bytes, bool is_coded) {
-    const size_t stride = row_stride(llrs), symbols = size_t(llrs.shape(0)),
-                 width = size_t(llrs.shape(1));
+// LLRs (symbols, width), the coded bit that each stands for, the size in bytes, and whether the
+// convolutional code was used.
+using Block = std::tuple<Strided<float>, Packed<std::uint32_t>, size_t, bool>;
+
+std::vector<std::uint8_t> decode_block(const Block& block) {
+    const auto& [llrs, sources, bytes, is_coded] = block;
+    const size_t stride = row_stride(llrs), width = size_t(llrs.shape(1));
     require(llrs.size() == sources.size(), "llrs and sources must have the same size");
-    Packed<std::uint8_t> out{py::ssize_t(bytes)};
-    std::uint8_t* first = out.mutable_data();
-    without_gil([&] {
-        std::vector<float> sums(is_coded ? coded_bits(bytes) : 8 * bytes);
-        for (size_t s = 0; s < symbols; ++s) {
-            combine_llrs(llrs.data() + s * stride, sources.data() + s * width, width, sums.data(),
-                         sums.size());
-        }
-        if (is_coded) return viterbi(sums.data(), bytes, first);
+    std::vector<float> sums(is_coded ? coded_bits(bytes) : 8 * bytes);
+    for (size_t s = 0; s < size_t(llrs.shape(0)); ++s) {
+        combine_llrs(llrs.data() + s * stride, sources.data() + s * width, width, sums.data(),
+                     sums.size());
+    }
+    std::vector<std::uint8_t> out(bytes);
+    if (is_coded) {
+        viterbi(sums.data(), bytes, out.data());
+    } else {
         for (size_t i = 0; i < sums.size(); ++i)
-            first[i / 8] = std::uint8_t((i % 8 ? first[i / 8] << 1 : 0) | (sums[i] > 0));
+            out[i / 8] |= std::uint8_t((sums[i] > 0) << (7 - i % 8));
+    }
+    return out;
+}
+
+py::list py_decode(const std::vector<Block>& blocks) {
+    std::vector<std::vector<std::uint8_t>> decoded;
+    without_gil([&] {
+        for (const Block& block : blocks) decoded.push_back(decode_block(block));
     });
+    py::list out;
+    for (const auto& each : decoded)
+        out.append(py::bytes(reinterpret_cast<const char*>(each.data()), each.size()));
     return out;
 }
 

@@ -1,7 +1,7 @@
 """The link's PMT values: payloads, and a frame's report, which is the `mimo_frame` tag."""
 
 from collections.abc import Mapping
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import pmt
@@ -51,9 +51,20 @@ def extended(dictionary: Any, entries: Mapping[str, Any]) -> Any:
 
 
 def report_to_pmt(report: Report) -> Any:
-    entries = {**vars(report), **vars(report.header)}
-    del entries["header"]
-    return extended(pmt.make_dict(), entries)
+    entries = dict(vars(report))
+    header, truncated = entries.pop("header"), entries.pop("truncated")
+    entries["sequence"] = header.sequence
+    shared = _format_to_pmt(
+        header.streams, header.constellation, header.coding, header.length, truncated
+    )
+    return extended(shared, entries)
+
+
+@lru_cache(maxsize=64)
+def _format_to_pmt(*values: Any) -> Any:
+    """The entries that seldom change between frames. PMT dictionaries can share a tail."""
+    keys = "streams", "constellation", "coding", "length", "truncated"
+    return extended(pmt.make_dict(), dict(zip(keys, values, strict=True)))
 
 
 def header_from_pmt(report: Any) -> tuple[Header, bool]:

@@ -1,6 +1,6 @@
 """The LLRs of MIMO-OFDM frames to PDUs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ import pmt
 from .._arguments import integer
 from ..link.header import MAX_BITS, Header
 from ..link.layout import Layout
-from ..link.receiver import decode_payload
+from ..link.receiver import decode_payloads
 from ..link.report import Counts
 from .base import GeneralBlock, vector
 from .frame_tags import FRAME_KEY, byte_vector, extended, header_from_pmt, symbol
@@ -18,11 +18,12 @@ _PDUS, _STATS = symbol("pdus"), symbol("stats")
 
 
 @dataclass
-class _Arriving:
+class _Frame:
     header: Header
     report: Any
     missing: int  # symbols
-    parts: list[np.ndarray]
+    parts: list[np.ndarray] = field(default_factory=list)
+    llrs: np.ndarray | None = None  # once it is whole
 
 
 class mimo_ofdm_decoder(GeneralBlock):
@@ -39,7 +40,7 @@ class mimo_ofdm_decoder(GeneralBlock):
         super().__init__("mimo_ofdm_decoder", [vector(np.float32, len(layout.data) * bits)], [])
         self.counts = Counts()
         self._layout, self._most_bits = layout, bits
-        self._arriving: _Arriving | None = None
+        self._frames: list[_Frame] = []  # only the last may still be arriving
         self.message_port_register_out(_PDUS)
         self.message_port_register_out(_STATS)
 
@@ -54,12 +55,13 @@ class mimo_ofdm_decoder(GeneralBlock):
             first = tag.offset - base
             self._open(tag.value)
         self._collect(llrs[first:])
+        self._publish_finished()
         self.gateway.consume_each(len(llrs))
         return 0
 
     def _open(self, report: Any) -> None:
-        if self._arriving is not None:
-            self._publish(self._arriving.header, self._arriving.report, None)
+        if self._frames:
+            self._frames[-1].missing = 0
         try:
             header, truncated = header_from_pmt(report)
         except ValueError as error:
@@ -71,28 +73,33 @@ class mimo_ofdm_decoder(GeneralBlock):
                 f"a frame of {header.streams} streams of {header.constellation} is lost: "
                 f"it has more than max_bits, {self._most_bits}, on a subcarrier"
             )
-        if truncated or is_too_large:
-            self._publish(header, report, None)
-            return
-        self._arriving = _Arriving(header, report, self._layout.payload_symbols(header), [])
+        symbols = 0 if truncated or is_too_large else self._layout.payload_symbols(header)
+        self._frames.append(_Frame(header, report, symbols))
 
     def _collect(self, llrs: np.ndarray) -> None:
-        frame = self._arriving
-        if frame is None or not len(llrs):
+        if not (self._frames and self._frames[-1].missing):
             return
+        frame = self._frames[-1]
         part = llrs[: frame.missing, : self._layout.symbol_bits(frame.header)]
         frame.missing -= len(part)
         if frame.missing:
             frame.parts.append(part.copy())
-            return
-        whole = np.concatenate([*frame.parts, part]) if frame.parts else part
-        self._publish(frame.header, frame.report, decode_payload(whole, frame.header))
+        else:
+            frame.llrs = np.concatenate([*frame.parts, part]) if frame.parts else part
 
-    def _publish(self, header: Header, report: Any, payload: bytes | None) -> None:
-        self._arriving, counts = None, self.counts
-        counts.add(header.sequence, payload is not None)
+    def _publish_finished(self) -> None:
+        finished = [frame for frame in self._frames if not frame.missing]
+        del self._frames[: len(finished)]
+        whole = [(frame.llrs, frame.header) for frame in finished if frame.llrs is not None]
+        payloads = iter(decode_payloads(whole))
+        for frame in finished:
+            self._publish(frame, None if frame.llrs is None else next(payloads))
+
+    def _publish(self, frame: _Frame, payload: bytes | None) -> None:
+        counts = self.counts
+        counts.add(frame.header.sequence, payload is not None)
         outcome = {"crc_ok": payload is not None, "received": counts.received, "lost": counts.lost}
-        stats = extended(report, outcome)
+        stats = extended(frame.report, outcome)
         self.gateway.message_port_pub(_STATS, stats)
         if payload is not None:
             self.gateway.message_port_pub(_PDUS, pmt.cons(stats, byte_vector(payload)))

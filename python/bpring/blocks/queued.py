@@ -11,7 +11,7 @@ from gnuradio import blocks, gr
 
 from .base import GeneralBlock, KeptAlive
 
-_INPUT_SAMPLES = 1 << 16
+_INPUT_SAMPLES = 1 << 17
 
 
 @dataclass
@@ -21,6 +21,12 @@ class Piece:
     items: np.ndarray
     tags: Sequence[tuple[int, Any, Any]] = field(default_factory=tuple)
     when_written: Callable[[], None] | None = None
+
+
+def _copy(source: np.ndarray, target: np.ndarray) -> None:
+    """NumPy would give up the GIL, and getting it back takes longer than copying a frame."""
+    if source.size:
+        target.view(np.uint8).ravel().data[:] = source.ravel().view(np.uint8).data
 
 
 class QueuedBlock(GeneralBlock):
@@ -40,7 +46,7 @@ class QueuedBlock(GeneralBlock):
                 gateway.add_item_tag(port, gateway.nitems_written(port) + written, key, value)
             count = min(piece.items.shape[1], room - written)
             for output, items in zip(outputs, piece.items, strict=True):
-                output[written : written + count] = items[:count]
+                _copy(items[:count], output[written : written + count])
             written += count
             if count < piece.items.shape[1]:
                 piece.items, piece.tags = piece.items[:, count:], ()

@@ -2,6 +2,7 @@
 
 import math
 import zlib
+from collections.abc import Iterable
 from functools import cache, lru_cache
 
 import numpy as np
@@ -47,10 +48,16 @@ def encode(data: bytes, coding: str, symbols: int, width: int) -> np.ndarray:
     return bits[sources(len(data), coding, symbols, width)]
 
 
-def decode(llrs: np.ndarray, coding: str, num_bytes: int) -> bytes:
-    """The inverse of `encode`, from float32 LLRs `(symbols, width)`."""
-    places = sources(num_bytes, coding, *llrs.shape)
-    return scrambled(_link.decode(llrs, places, num_bytes, coding != "none").tobytes())
+def decode(blocks: Iterable[tuple[np.ndarray, str, int]]) -> list[bytes]:
+    """The inverse of `encode`, for each float32 LLRs `(symbols, width)`, coding and size in bytes.
+
+    Blocks go together so that the GIL is given up once for all of them.
+    """
+    jobs = [
+        (llrs, sources(size, coding, *llrs.shape), size, coding != "none")
+        for llrs, coding, size in blocks
+    ]
+    return [scrambled(data) for data in _link.decode(jobs)] if jobs else []
 
 
 def scrambled(data: bytes) -> bytes:

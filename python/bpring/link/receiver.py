@@ -1,5 +1,6 @@
 """Samples to payloads, with no flowgraph."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -26,9 +27,10 @@ class Frame:
     report: Report
 
 
-def decode_payload(llrs: np.ndarray, header: Header) -> bytes | None:
-    """From a row of LLRs for each payload symbol; None if the CRC fails."""
-    return without_crc(decode(llrs, header.coding, header.length + CRC_BYTES))
+def decode_payloads(frames: Iterable[tuple[np.ndarray, Header]]) -> list[bytes | None]:
+    """From each frame's LLRs, a row for each symbol, and its header. None where the CRC fails."""
+    blocks = ((llrs, header.coding, header.length + CRC_BYTES) for llrs, header in frames)
+    return [without_crc(data) for data in decode(blocks)]
 
 
 class Receiver:
@@ -76,6 +78,6 @@ class Receiver:
             except ValueError as error:
                 self._detector_refusal = str(error)
             else:
-                payload = decode_payload(llrs.reshape(len(llrs), -1), header)
+                (payload,) = decode_payloads([(llrs.reshape(len(llrs), -1), header)])
         self.counts.add(header.sequence, payload is not None)
         return Frame(payload or b"", payload is not None, frame.report)

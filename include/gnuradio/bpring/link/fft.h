@@ -13,7 +13,7 @@ public:
     static constexpr std::size_t kBatch = 16;
 
     // One point of each transform in a batch.
-    struct alignas(64) Points {
+    struct Points {
         float real[kBatch], imag[kBatch];
     };
 
