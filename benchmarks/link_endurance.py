@@ -16,6 +16,7 @@ from gnuradio.bpring.blocks.pdu_reader import PduReader
 from tqdm import tqdm
 
 WINDOW = 500  # frames that may be on their way
+WARM_UP = 10_000  # frames, by when every buffer has been touched
 MOST_GROWTH_MB = 10
 
 
@@ -66,14 +67,14 @@ def main() -> int:
         while index - transmitter.frames_sent > WINDOW and transmitter.error is None:
             time.sleep(0.05)
         transmitter.send(payload(index))
-        if index == frames // 10:
+        if index <= WARM_UP:
             early = peak_megabytes()
     transmitter.finish()
     graph.wait()
     print(
         f"{checker.right} of {frames} frames unchanged and in order, {receiver.counts.lost} lost, "
         f"in {time.perf_counter() - began:.0f} s\n"
-        f"peak memory: {early:.0f} MB after a tenth of them, {peak_megabytes():.0f} MB at the end"
+        f"peak memory: {early:.0f} MB once warm, {peak_megabytes():.0f} MB at the end"
     )
     return int(checker.right != frames or peak_megabytes() > early + MOST_GROWTH_MB)
 

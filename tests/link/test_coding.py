@@ -67,6 +67,13 @@ def test_interleaving_spreads_a_burst(lost):
     assert decode(llrs, "1/2", len(data)) == data
 
 
+@pytest.mark.parametrize(("rate", "dropped"), [("2/3", {3, 7, 11}), ("3/4", {3, 4, 9, 10})])
+def test_puncturing_drops_the_specified_bits_and_repeats_the_first(rate, dropped):
+    places = coding.coded_bits(2, rate) + 3
+    uses = np.bincount(coding.sources(2, rate, 1, places).ravel())
+    assert list(uses[:12]) == [2, 2, 2, *(int(bit not in dropped) for bit in range(3, 12))]
+
+
 def test_zeros_are_scrambled():
     assert abs(coding.encode(bytes(2400), "none", 100, 192).mean() - 0.5) < 0.02
 

@@ -1,4 +1,5 @@
 // The link's kernels. Shapes are checked here only so that no call can read outside an array.
+#include <gnuradio/bpring/link/interleaver.h>
 #include <gnuradio/bpring/link/resampler.h>
 #include <gnuradio/bpring/link/viterbi.h>
 
@@ -10,6 +11,15 @@ namespace {
 Packed<std::uint8_t> py_convolve(const Packed<std::uint8_t>& data) {
     Packed<std::uint8_t> out(py::ssize_t(coded_bits(size_t(data.size()))));
     convolve(data.data(), size_t(data.size()), out.mutable_data());
+    return out;
+}
+
+Packed<std::uint32_t> py_interleave(size_t bits, const std::vector<int>& pattern, size_t places,
+                                    size_t step) {
+    require(!pattern.empty() && pattern[0] && step <= places,
+            "the first bit must be kept, and step must fit");
+    Packed<std::uint32_t> out{py::ssize_t(places)};
+    interleave(bits, pattern, places, step, out.mutable_data());
     return out;
 }
 
@@ -63,6 +73,7 @@ PYBIND11_MODULE(_link, module) {
     module.attr("TAIL_BITS") = kTailBits;
     module.def("convolve", py_convolve);
     module.def("decode", py_decode);
+    module.def("interleave", py_interleave);
     module.def("resample", py_resample);
     bind_frames(module);
 }

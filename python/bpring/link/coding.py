@@ -79,13 +79,9 @@ def _noise_bytes() -> bytes:
 @lru_cache(maxsize=16)
 def sources(num_bytes: int, coding: str, symbols: int, width: int) -> np.ndarray:
     """Which unpunctured bit goes in each place, `(symbols, width)`. Spare places hold repeats."""
-    unpunctured, pattern = _unpunctured_bits(num_bytes, coding), _PUNCTURING[coding]
-    kept = np.flatnonzero(np.tile(np.array(pattern, bool), unpunctured // len(pattern) + 1))
-    places = symbols * width
     # Golden-ratio steps in time and frequency keep neighbouring bits far apart in both.
     step = symbols * 382 // 1000 * width + width * 382 // 1000
-    while math.gcd(step, places) != 1:
+    while math.gcd(step, symbols * width) != 1:
         step += 1
-    table = np.empty(places, np.uint32)
-    table[np.arange(places) * step % places] = np.resize(kept[kept < unpunctured], places)
-    return table.reshape(symbols, width)
+    bits = _unpunctured_bits(num_bytes, coding)
+    return _link.interleave(bits, _PUNCTURING[coding], symbols * width, step).reshape(symbols, -1)
