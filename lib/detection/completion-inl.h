@@ -18,9 +18,11 @@ constexpr size_t kAnchorsAtOnce = 4;
 template <class Symbols>
 class Completion {
 public:
-    explicit Completion(const Settings& settings)
+    // `centred` promises that no site has a pull.
+    Completion(const Settings& settings, bool centred)
         : symbols_(settings.alphabet),
           streams_(settings.streams),
+          centred_(centred),
           means_(streams_),
           departures_(streams_ * kAnchorsAtOnce),
           decided_(streams_ * kAnchorsAtOnce),
@@ -38,9 +40,11 @@ public:
         fill<Real>(found_, streams_ * size, splat(kImpossible));
         for (size_t a = 0; a < count; a += kAnchorsAtOnce) {
             if (prior) {
-                complete<true>(chain, anchors + a, costs + a);
+                complete<true, false>(chain, anchors + a, costs + a);
+            } else if (!centred_) {
+                complete<false, false>(chain, anchors + a, costs + a);
             } else {
-                complete<false>(chain, anchors + a, costs + a);
+                complete<false, true>(chain, anchors + a, costs + a);
             }
         }
         to_streams(chain.order, streams_, size, found_,
@@ -48,7 +52,7 @@ public:
     }
 
 private:
-    template <bool kPrior>
+    template <bool kPrior, bool kCentred>
     HWY_INLINE void complete(const Chain& chain, const Complex* anchors, Real* costs) {
         const size_t size = symbols_.table_size(), streams = streams_;
         Complex* HWY_RESTRICT departures = departures_;
@@ -72,7 +76,7 @@ private:
             for (size_t a = 0; a < kAnchorsAtOnce; ++a) {
                 const Decision decision =
                     kPrior ? symbols_.decide(evidence, mean[a], priors_ + p * size)
-                           : symbols_.decide(evidence, mean[a]);
+                           : symbols_.template decide<kCentred>(evidence, mean[a]);
                 decided[p * kAnchorsAtOnce + a] = decision.symbol;
                 departures[p * kAnchorsAtOnce + a] = decision.symbol - mean[a];
                 exact[a] += decision.cost, bonus[a] += decision.bonus;
@@ -92,6 +96,7 @@ private:
 
     const Symbols symbols_;
     const size_t streams_;
+    const bool centred_;
     Buffer<Complex> means_, departures_, decided_;  // by position
     Buffer<Real> priors_, found_;
 };

@@ -17,10 +17,10 @@ namespace gr::bpring::HWY_NAMESPACE {
 // Above every real cost, yet safe to add and subtract.
 constexpr float kImpossible = 1e30f;
 
-// log(1 + exp(-gap)) for gap >= 0, within 0.02.
-HWY_INLINE Real soft_bonus(Real gap) {
-    const Real t = square(Max(zero(), splat(0.9125f) - gap * splat(0.163f)));
-    return t * t;
+// log(1 + exp(-slope x)) for x >= 0, within 0.02. A slope that is the same for many x costs
+// nothing.
+HWY_INLINE Real soft_bonus(Real x, Real slope = splat(1)) {
+    return square(square(Max(zero(), splat(0.9125f) - x * (slope * splat(0.163f)))));
 }
 
 // In each of the three, `over` merges the costs at(0) to at(count - 1).

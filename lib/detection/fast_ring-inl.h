@@ -8,6 +8,7 @@
 
 #include "detection/messages-inl.h"
 #include "detection/order-inl.h"
+#include "detection/qpsk_ring-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::bpring::HWY_NAMESPACE {
@@ -45,7 +46,6 @@ public:
         start(posterior, prior);
         Real forward[Symbols::kMaxTable], backward[Symbols::kMaxTable];
         copy<Real>(marginals_, size, forward);
-        Form::from_table(forward);
         copy(forward, size, backward);
 
         const Edge* edges = edges_;
@@ -71,7 +71,6 @@ public:
                 }
             }
         }
-        for (size_t p = 0; p < streams; ++p) Form::to_table(beliefs + p * size);
         return beliefs;
     }
 
@@ -89,7 +88,6 @@ private:
         }
         if (!prior) return fill<Real>(beliefs_, streams * size, zero());
         to_positions<Real>(order_, streams, size, prior, priors_);
-        for (size_t p = 0; p < streams; ++p) Form::from_table(priors_ + p * size);
         copy<Real>(priors_, streams * size, beliefs_);
     }
 
@@ -100,6 +98,12 @@ private:
     Buffer<Edge> edges_;  // for each position: to the next, and back from it
     Buffer<Complex> means_;
     Buffer<Real> marginals_, priors_, beliefs_;
+};
+
+template <>
+class FastRing<Grid<2>> : public QpskRing {
+public:
+    using QpskRing::QpskRing;
 };
 
 }  // namespace gr::bpring::HWY_NAMESPACE

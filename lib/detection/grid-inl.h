@@ -70,16 +70,21 @@ struct Grid {
         }
     }
 
-    // With no prior, the bonus counts only the runner-up on each axis.
+    // With no prior, the bonus counts only the runner-up on each axis. Sites that are kCentred have
+    // no pull, and then QPSK's costs leave out a constant.
+    template <bool kCentred>
     static HWY_INLINE Decision decide(const Evidence& evidence, Complex mean) {
-        const Complex estimate = mean * evidence.gain + evidence.shift;
+        const Real slope = evidence.sharpness + evidence.sharpness;
+        const Complex estimate =
+            kCentred ? mean * evidence.gain : mean * evidence.gain + evidence.shift;
         const Complex edge{boundary(estimate.re), boundary(estimate.im)};
         const Complex side = kLevels == 2 ? estimate : estimate - edge;
         Complex symbol{CopySignToAbs(splat(0.5f), side.re), CopySignToAbs(splat(0.5f), side.im)};
         if (kLevels > 2) symbol = symbol + edge;
-        const Real slope = evidence.sharpness + evidence.sharpness;
-        return {symbol, evidence.cost(symbol, mean),
-                soft_bonus(slope * Abs(side.re)) + soft_bonus(slope * Abs(side.im))};
+        Real cost =
+            kCentred ? evidence.precision * norm(symbol - mean) : evidence.cost(symbol, mean);
+        if (kCentred && kLevels > 2) cost -= evidence.site.precision * norm(symbol);
+        return {symbol, cost, soft_bonus(Abs(side.re), slope) + soft_bonus(Abs(side.im), slope)};
     }
 
     static Decision decide(const Evidence& evidence, Complex mean, const Real* prior) {

@@ -20,8 +20,6 @@ namespace gr::bpring::HWY_NAMESPACE {
 template <class Symbols>
 struct Messages {
     static constexpr bool kPrunes = false;
-    static HWY_INLINE void from_table(Real*) {}
-    static HWY_INLINE void to_table(Real*) {}
 
     static HWY_INLINE void pass(const Symbols& symbols, const Edge& edge, Complex centre,
                                 const Real*, Real* HWY_RESTRICT message) {
@@ -40,52 +38,15 @@ struct Messages {
     }
 };
 
-// QPSK: the four points, each a quarter turn on from the last, starting at (½, ½). Their powers are
-// equal, so only terms linear in each symbol remain, and a coupling set by the turn between them.
-template <>
-struct Messages<Grid<2>> {
-    static constexpr bool kPrunes = false;
-
-    static HWY_INLINE void from_table(Real* t) {
-        const Real west = t[0], east = t[1], south = t[2], north = t[3];
-        t[0] = east + north, t[1] = west + north, t[2] = west + south, t[3] = east + south;
-    }
-    static HWY_INLINE void to_table(Real* t) {
-        const Real a = t[0], b = t[1], c = t[2], d = t[3];
-        t[0] = Min(b, c), t[1] = Min(a, d), t[2] = Min(c, d), t[3] = Min(a, b);
-    }
-
-    static HWY_INLINE void pass(const Grid<2>&, const Edge& edge, Complex centre, const Real*,
-                                Real* HWY_RESTRICT message) {
-        const Complex pull = centre * edge.weight, coupling = edge.slope * edge.weight;
-        const Complex push = add_correlation(complex_zero(), pull, edge.slope);
-        const Real heard[4] = {message[0] + (push.re + push.im), message[1] - (push.re - push.im),
-                               message[2] - (push.re + push.im), message[3] + (push.re - push.im)};
-        Real best[4];
-        for (size_t s = 0; s < 4; ++s) {
-            best[s] = Min(Min(heard[s] - coupling.re, heard[(s + 2) % 4] + coupling.re),
-                          Min(heard[(s + 1) % 4] + coupling.im, heard[(s + 3) % 4] - coupling.im));
-        }
-        const Real sum = pull.re + pull.im, difference = pull.re - pull.im;
-        // Relative to the first, so that costs do not grow from turn to turn.
-        const Real origin = best[0] - sum;
-        message[0] = zero(), message[1] = best[1] + difference - origin;
-        message[2] = best[2] + sum - origin, message[3] = best[3] - difference - origin;
-    }
-};
-
-// Larger grids: a message is kept as its I and Q marginals, and only the source's likeliest
+// Square QAM: a message is kept as its I and Q marginals, and only the source's likeliest
 // levels are tried. That takes the work from levels⁴ to about levels × keep².
 template <size_t kLevels>
 struct Messages<Grid<kLevels>> {
     static constexpr bool kPrunes = true;
-    static constexpr size_t kKeep = kLevels == 4 ? 3 : 4;
+    static constexpr size_t kKeep = std::min<size_t>(kLevels - 1, 4);
     // Without a term for the untried symbols, LLRs are overconfident on ill-conditioned channels.
     // This handicap on it gave the most information.
     static constexpr float kUntriedHandicap = 2;
-
-    static HWY_INLINE void from_table(Real*) {}
-    static HWY_INLINE void to_table(Real*) {}
 
     static HWY_INLINE void pass(const Grid<kLevels>& grid, const Edge& edge, Complex centre,
                                 const Real* marginal, Real* HWY_RESTRICT message) {

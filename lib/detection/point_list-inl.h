@@ -48,7 +48,12 @@ public:
         copy(costs, count_, table);
     }
 
-    Decision decide(const Evidence& evidence, Complex mean, const Real* prior = nullptr) const {
+    template <bool kCentred>
+    Decision decide(const Evidence& evidence, Complex mean) const {
+        return decide(evidence, mean, nullptr);
+    }
+
+    Decision decide(const Evidence& evidence, Complex mean, const Real* prior) const {
         Search<Complex> search{point(0)};
         for (size_t s = 0; s < count_; ++s) {
             search.offer(point(s), evidence.cost(point(s), mean) + (prior ? prior[s] : zero()));

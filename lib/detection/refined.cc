@@ -30,7 +30,7 @@ public:
           uses_ring_(settings.ring_guided && (prunes_ || settings.feedback_rounds > 0)),
           blends_(settings.feedback_rounds > 0 || (streams_ > 2 && settings.alphabet.levels >= 8)),
           ring_(settings),
-          completion_(settings),
+          completion_(settings, !adapts_),
           adapted_(streams_),
           sites_(streams_),
           scratch_(streams_ * streams_),

@@ -11,7 +11,7 @@ namespace gr::bpring {
 
 using Sample = std::complex<float>;
 
-constexpr std::size_t kMaxPoints = 256;
+constexpr std::size_t kMaxPoints = 256, kMaxStreams = 16;
 
 // How a table of costs (negative log-probabilities) describes one symbol.
 //

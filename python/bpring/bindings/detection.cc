@@ -49,7 +49,7 @@ std::size_t detect_arrays(Settings settings, const std::vector<Array<Sample>>& y
                           const std::optional<Array<std::int64_t>>& starts,
                           const std::optional<Array<float>>& prior, Array<float> llr, float scale,
                           float clip, std::size_t begin, std::size_t end) {
-    require(h.ndim() == 4 && h.size() > 0, "h");
+    require(h.ndim() == 4 && h.size() > 0 && std::size_t(h.shape(3)) <= kMaxStreams, "h");
     settings.antennas = h.shape(2);
     settings.streams = h.shape(3);
     const std::size_t vectors = llr.size() / (settings.streams * settings.alphabet.bits);
