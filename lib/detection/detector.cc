@@ -96,6 +96,7 @@ private:
         for (size_t n = 0; n < antennas_; ++n) {
             const float* port = floats(batch_.ports[n] + first);
             if (count == kLanes) {
+                prefetch(port, 4 * kLanes, 2 * kLanes);
                 hn::LoadInterleaved2(Floats(), port, y_[n].re, y_[n].im);
             } else {
                 load_rows(port, count, 2, parts(y_ + n));

@@ -6,6 +6,7 @@
 #define BPRING_SIMD_TRANSPOSE_INL_H
 #endif
 
+#include <cstdint>
 #include <cstring>
 
 #include "simd/lanes-inl.h"
@@ -13,10 +14,19 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::bpring::HWY_NAMESPACE {
 
+// Asks the cache for the `count` floats that start `ahead` past `from`, whether or not they exist.
+HWY_INLINE void prefetch(const float* from, size_t ahead, size_t count) {
+    const auto start = reinterpret_cast<std::uintptr_t>(from) + ahead * sizeof(float);
+    for (size_t byte = 0; byte < count * sizeof(float); byte += 64) {
+        __builtin_prefetch(reinterpret_cast<const void*>(start + byte));
+    }
+}
+
 // out[i] takes rows[lane][i], for i below `width`. `out` doubles as the staging area.
 HWY_INLINE void load_rows(const float* const* rows, size_t width, Real* out) {
     float* staged = reinterpret_cast<float*>(out);
     const size_t whole = width & ~size_t{3};
+    prefetch(rows[kLanes - 1], width, kLanes * width);
     for (size_t i = 0; i < whole; i += 4) {
         for (size_t lane = 0; lane < kLanes; ++lane) {
             std::memcpy(staged + i * kLanes + 4 * lane, rows[lane] + i, 4 * sizeof(float));
@@ -44,6 +54,7 @@ HWY_INLINE void load_rows(const float* first, size_t count, size_t width, Real* 
 // Writes the first `count` lanes as consecutive rows, and spoils `values`.
 HWY_INLINE void store_rows(Real* values, size_t count, size_t width, float* first) {
     float* staged = reinterpret_cast<float*>(values);
+    prefetch(first, 2 * kLanes * width, kLanes * width);
     const size_t whole = width & ~size_t{3};
     for (size_t i = 0; i < whole; i += 4) {
         const Real a = values[i], b = values[i + 1], c = values[i + 2], d = values[i + 3];

@@ -3,11 +3,14 @@
 import inspect
 import traceback
 from collections.abc import Callable, Sequence
+from itertools import repeat
 from typing import Any
 
 import numpy as np
 import pmt
 from gnuradio import gr
+
+from .buffers import as_arrays
 
 WORK_DONE = -1
 
@@ -142,6 +145,14 @@ class SyncBlock(_Guarded, gr.sync_block):
     def work(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
         return self._attempt(self.process, inputs, outputs)
 
+    def handle_general_work(self, items: int, _: Any, inputs: Any, outputs: Any) -> int:
+        done = self.work(
+            as_arrays(inputs, self.in_sig(), repeat(items)),
+            as_arrays(outputs, self.out_sig(), repeat(items)),
+        )
+        self.consume_items(done)
+        return done
+
 
 class GeneralBlock(_Guarded, gr.basic_block):
     """Any other rate, or messages alone. Subclasses write `process`, and consume for themselves."""
@@ -155,6 +166,12 @@ class GeneralBlock(_Guarded, gr.basic_block):
 
     def general_work(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
         return self._attempt(self.process, inputs, outputs)
+
+    def handle_general_work(self, room: int, available: Any, inputs: Any, outputs: Any) -> int:
+        return self.general_work(
+            as_arrays(inputs, self.in_sig(), available),
+            as_arrays(outputs, self.out_sig(), repeat(room)),
+        )
 
 
 def run_to_end(graph: Any, *watched: Any) -> None:
