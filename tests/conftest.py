@@ -3,6 +3,7 @@ import os
 import numpy as np
 import pytest
 import support.no_radio  # noqa: F401
+from gnuradio.bpring.detection.settings import core
 from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -15,3 +16,11 @@ os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 @pytest.fixture
 def rng():
     return np.random.default_rng(20160128)
+
+
+@pytest.fixture(params=core.instruction_sets())
+def instruction_set(request):
+    core.force_instruction_set(request.param)
+    assert core.instruction_set_in_use() == request.param
+    yield
+    core.force_instruction_set("")

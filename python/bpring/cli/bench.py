@@ -44,4 +44,6 @@ def run(args: argparse.Namespace) -> None:
                 label = f"{size}x{size} {constellation}"
                 print(f"{label:<11}{name:<28}{rate / 1e6:>12.1f}{ratio:>9.1f}", flush=True)
     if args.json:
-        print(json.dumps({"version": 1, "instruction_set": instruction_set, "results": rows}))
+        print(
+            json.dumps({"format_version": 1, "instruction_set": instruction_set, "results": rows})
+        )

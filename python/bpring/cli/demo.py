@@ -64,6 +64,8 @@ def run(args: argparse.Namespace) -> None:
             print(line, flush=True)
     if args.json:
         setting = {"streams": streams, "antennas": antennas, "constellation": alphabet.name}
-        print(json.dumps({"version": 1, **setting, "snr_db": args.snr_db, "methods": results}))
+        print(
+            json.dumps({"format_version": 1, **setting, "snr_db": args.snr_db, "methods": results})
+        )
     else:
         print("\nSpeed is for the time spent in the detector block, on one core.")

@@ -103,7 +103,13 @@ def run(args: argparse.Namespace) -> None:
     if erased:
         print(f"note: {erased:,} vectors were not finite, and gave LLRs of 0", file=sys.stderr)
     bits = total * num_tx * constellation.bits
-    report = {"version": 1, "vectors": total, "bits": bits, "erased": erased, "file": args.out}
+    report = {
+        "format_version": 1,
+        "vectors": total,
+        "bits": bits,
+        "erased": erased,
+        "file": args.out,
+    }
     summary = f"detected {total:,} vectors of {num_tx} streams on {num_rx} antennas: {args.out}"
     if args.json:
         print(json.dumps(report))

@@ -25,7 +25,9 @@ def run(args: argparse.Namespace) -> int:
         register()
     findings = examine()
     if args.json:
-        print(json.dumps({"version": 1, "findings": [asdict(finding) for finding in findings]}))
+        print(
+            json.dumps({"format_version": 1, "findings": [asdict(finding) for finding in findings]})
+        )
     else:
         for finding in findings:
             print(f"{finding.status:<8}{finding.subject:<17}{finding.detail}")

@@ -127,7 +127,7 @@ def _why_nothing(inbox: Inbox, failed: int) -> str:
 
 def _report(outcome: Outcome | None, snr_db: float | None, failed: int) -> dict[str, Any]:
     return {
-        "version": 1,
+        "format_version": 1,
         "complete": bool(outcome and outcome.complete),
         "file": outcome and str(outcome.path),
         "bytes": outcome and outcome.manifest.size,

@@ -68,7 +68,7 @@ def run(args: argparse.Namespace) -> None:
     report = _record(args, settings) if args.uhd is None else _transmit(args, settings)
     where = f"to {report['recording']}" if args.uhd is None else "through the USRP"
     print(
-        json.dumps({"version": 1, **report})
+        json.dumps({"format_version": 1, **report})
         if args.json
         else f"sent {args.file} {where}: {frames_in_words(report['frames'])}"
     )
