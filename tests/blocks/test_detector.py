@@ -49,8 +49,14 @@ def test_a_message_replaces_the_arguments(rng):
     np.testing.assert_array_equal(Bench(block, ports(y)).run().output(), detect("qpsk", y, h, 0.2))
 
 
-def with_entry(key, value):
-    return pmt.dict_add(csi_to_pmt(np.eye(2), 1), pmt.intern(key), value)
+def handmade(name, numbers):
+    return pmt.cons(pmt.intern(name), pmt.init_c32vector(len(numbers), numbers))
+
+
+def test_the_value_is_laid_out_as_documented():
+    value = csi_to_pmt([[1, 2j], [3, 4]], [0.5, 0.25], "QAM16")
+    assert pmt.equal(value, handmade("1x2x2 16qam", [0.5, 0.25, 1, 2j, 3, 4]))
+    assert pmt.equal(csi_to_pmt([[[1]], [[2]]], 3), handmade("2x1x1", [3, 1, 2]))
 
 
 MALFORMED = [
@@ -62,12 +68,13 @@ MALFORMED = [
     csi_to_pmt(np.eye(3), 1),
     csi_to_pmt(np.ones((4, 2, 2)), 1),
     csi_to_pmt(np.eye(2), 1, "64qam"),
-    with_entry("h", pmt.make_c32vector(3, 0)),
-    with_entry("h", pmt.make_f32vector(4, 0)),
-    with_entry("shape", pmt.init_s32vector(3, [-1, -2, 2])),
-    with_entry("noise_var", pmt.init_f32vector(2, [1, -1])),
-    with_entry("noise_var", pmt.init_f32vector(2, [1, np.nan])),
-    with_entry("constellation", pmt.intern("morse")),
+    pmt.cons(pmt.intern("1x2x2"), pmt.make_f32vector(6, 1)),
+    handmade("1x2x2", [1] * 5),
+    handmade("2x2", [1] * 6),
+    handmade("0x2x2", [1] * 2),
+    handmade("1x2x2", [1, -1, 1, 0, 0, 1]),
+    handmade("1x2x2", [1, np.nan, 1, 0, 0, 1]),
+    handmade("1x2x2 morse", [1] * 6),
 ]
 
 

@@ -1,6 +1,12 @@
-"""The value of a `mimo_csi` tag or message: a PMT dictionary, specified in docs/blocks.md."""
+"""The value of a `mimo_csi` tag or message, specified in docs/blocks.md.
 
+It is a pair, not a dictionary, because each PMT call from Python costs about a microsecond, and at
+radio rates there may be only ten between one tag and the next.
+"""
+
+import functools
 import math
+import re
 from typing import Any, NamedTuple
 
 import pmt
@@ -11,10 +17,7 @@ from ..detection.constellations import canonical_name
 
 CSI_KEY = pmt.intern("mimo_csi")
 
-_H, _SHAPE, _NOISE_VAR, _CONSTELLATION = map(
-    pmt.intern, ("h", "shape", "noise_var", "constellation")
-)
-_ABSENT = pmt.PMT_NIL
+_FORMAT = re.compile(r"([1-9]\d*)x([1-9]\d*)x([1-9]\d*)(?: (\S+))?")
 
 
 class Csi(NamedTuple):
@@ -54,26 +57,32 @@ def noise_list(noise_var: ArrayLike, antennas: int) -> list[float]:
 
 
 def to_pmt(csi: Csi) -> Any:
-    value = pmt.dict_add(pmt.make_dict(), _H, pmt.init_c32vector(len(csi.h), csi.h))
-    value = pmt.dict_add(value, _SHAPE, pmt.init_s32vector(3, csi.shape))
-    value = pmt.dict_add(value, _NOISE_VAR, pmt.init_f32vector(len(csi.noise_var), csi.noise_var))
-    if csi.constellation:
-        value = pmt.dict_add(value, _CONSTELLATION, pmt.intern(csi.constellation))
-    return value
+    numbers = [*csi.noise_var, *csi.h]
+    name = "{}x{}x{} {}".format(*csi.shape, csi.constellation or "").rstrip()
+    return pmt.cons(pmt.intern(name), pmt.init_c32vector(len(numbers), numbers))
 
 
 def from_pmt(value: Any) -> Csi:
     """Raises ValueError for anything that `to_pmt` could not have made."""
     try:
-        h = pmt.c32vector_elements(pmt.dict_ref(value, _H, _ABSENT))
-        shape = tuple(pmt.s32vector_elements(pmt.dict_ref(value, _SHAPE, _ABSENT)))
-        noise_var = pmt.f32vector_elements(pmt.dict_ref(value, _NOISE_VAR, _ABSENT))
-        named = pmt.dict_ref(value, _CONSTELLATION, _ABSENT)
-        constellation = None if named is _ABSENT else pmt.symbol_to_string(named)
+        name = pmt.symbol_to_string(pmt.car(value))
+        numbers = pmt.c32vector_elements(pmt.cdr(value))
     except (TypeError, ValueError, RuntimeError):
-        raise ValueError("it is not a dictionary like those of bpring.csi_to_pmt") from None
-    if len(shape) != 3 or min(shape) < 1 or math.prod(shape) != len(h):
-        raise ValueError(f"shape {shape} does not describe the {len(h)} values of h")
-    if len(noise_var) != shape[1] or min(noise_var) < 0 or math.isnan(sum(noise_var)):
-        raise ValueError(f"noise_var must be {shape[1]} values, none negative; got {noise_var[:8]}")
-    return Csi(h, shape, noise_var, constellation)
+        raise ValueError("it is not a pair like those of bpring.csi_to_pmt") from None
+    shape, length, constellation = _parsed(name)
+    if len(numbers) != length:
+        raise ValueError(f"the format {name} needs {length} numbers; got {len(numbers)}")
+    noise_var = [number.real for number in numbers[: shape[1]]]
+    if min(noise_var) < 0 or math.isnan(sum(noise_var)):
+        raise ValueError(f"noise_var must not be negative or NaN; got {noise_var}")
+    return Csi(numbers[shape[1] :], shape, noise_var, constellation)
+
+
+@functools.lru_cache(maxsize=256)
+def _parsed(name: str) -> tuple[tuple[int, ...], int, str | None]:
+    """The shape of h, how many numbers follow, and the constellation."""
+    match = _FORMAT.fullmatch(name)
+    if not match:
+        raise ValueError(f'the format must be like "48x4x2" or "1x2x2 16qam"; got {name[:40]!r}')
+    shape = tuple(map(int, match.groups()[:3]))
+    return shape, shape[1] + math.prod(shape), match[4] and canonical_name(match[4])
