@@ -57,8 +57,10 @@ def core_settings(
             # Three streams give fewer chances to anchor on the right vector, and cost less.
             step = min(effort + (streams == 3), MAX_EFFORT)
             settings.anchor_levels = _ANCHOR_LEVELS[levels][step]
-        if streams > _MOST_STREAMS_WITHOUT_FEEDBACK and _FEEDBACK_ROUNDS[effort]:
-            settings.feedback_rounds, settings.ring_guided = _FEEDBACK_ROUNDS[effort], False
+        if streams > _MOST_STREAMS_WITHOUT_FEEDBACK:
+            settings.feedback_rounds = _FEEDBACK_ROUNDS[effort]
+        # Elsewhere, its time is better spent on more anchors: see benchmarks/detector_guidance.py.
+        settings.ring_guided = (streams, levels, settings.anchor_levels) == (4, 8, 4)
     return settings
 
 
