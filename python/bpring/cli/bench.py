@@ -34,9 +34,10 @@ def run(args: argparse.Namespace) -> None:
         for method in "ring_fast", "ring_refined":
             receivers[method] = partial(bench.detector, method)
             receivers[f"{method}, tag/{_TAG_EVERY}"] = partial(bench.detector, method, _TAG_EVERY)
-        rates: dict[str, float] = {}
-        for name, measure in receivers.items():
-            rate = rates[name] = max(measure() for _ in range(repeats))
+        # In rounds, so that a busy spell on the machine slows every receiver alike.
+        rounds = [{name: timed() for name, timed in receivers.items()} for _ in range(repeats)]
+        rates = {name: max(one[name] for one in rounds) for name in receivers}
+        for name, rate in rates.items():
             ratio = rate / rates["stock linear"]
             case = {"streams": size, "antennas": size, "constellation": constellation}
             rows.append({**case, "receiver": name, "vectors_per_second": rate, "ratio": ratio})
