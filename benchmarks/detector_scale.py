@@ -3,10 +3,11 @@
 import argparse
 import re
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
-from detector_signals import rayleigh
+from detector_signals import fastest, rayleigh
 from gnuradio import blocks, bpring, gr
 
 PATTERN = 10_000
@@ -25,12 +26,13 @@ def arrays() -> None:
             np.concatenate([a.astype(complex)] * (count // PATTERN)) for a in (signal.y, signal.h)
         )
         Path("/proc/self/clear_refs").write_text("5")  # resets the peak
-        before, start = megabytes("VmRSS"), time.perf_counter()
-        llr = bpring.Detector("qpsk", threads=threads).detect(y, h, signal.noise_var)
-        each = (time.perf_counter() - start) / count * 1e9
-        extra = megabytes("VmHWM") - before - llr.nbytes / 2**20
+        before = megabytes("VmRSS")
+        detect = partial(bpring.Detector("qpsk", threads=threads).detect, y, h, signal.noise_var)
+        output = detect().nbytes / 2**20
+        extra = megabytes("VmHWM") - before - output
+        each = fastest(detect, 6)[1] / count * 1e9
         print(f"{count:>10,} vectors, {threads} threads: {each:.0f} ns each, {extra:+.0f} MB extra")
-        del y, h, llr
+        del y, h, detect
 
 
 def stream(items: int) -> None:

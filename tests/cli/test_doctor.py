@@ -34,3 +34,23 @@ def test_a_gnuradio_that_crashes_is_reported_with_a_fix(capsys, folder, monkeypa
     status, problems = doctor(capsys)
     assert status == 1
     assert "install GNU Radio 3.10" in problems["GNU Radio"]
+
+
+@pytest.mark.parametrize(
+    ("name", "in_venv", "ending"),
+    [
+        ("tqdm", True, " -m pip install tqdm"),
+        ("tqdm", False, "apt install python3-tqdm"),
+        ("sigmf", False, " --user --break-system-packages sigmf"),
+    ],
+)
+def test_the_fix_for_a_missing_package_suits_a_managed_python(
+    tmp_path, monkeypatch, name, in_venv, ending
+):
+    (tmp_path / "EXTERNALLY-MANAGED").touch()
+    monkeypatch.setattr(findings.sysconfig, "get_path", lambda _: tmp_path)
+    monkeypatch.setattr(findings.shutil, "which", lambda program: program)
+    monkeypatch.setattr(findings.sys, "base_prefix", "other" if in_venv else findings.sys.prefix)
+    monkeypatch.setattr(findings, "find_spec", lambda asked: asked != name)
+    (finding,) = findings._packages()
+    assert finding.fix.endswith(ending)

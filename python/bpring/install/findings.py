@@ -4,6 +4,7 @@ import platform
 import shlex
 import shutil
 import sys
+import sysconfig
 from collections.abc import Iterator
 from dataclasses import dataclass
 from importlib import import_module
@@ -53,7 +54,7 @@ def _numpy() -> Finding:
     try:
         return Finding("ok", "NumPy", import_module("numpy").__version__)
     except ImportError as error:
-        return Finding("problem", "NumPy", str(error), f"{_PYTHON} -m pip install numpy")
+        return Finding("problem", "NumPy", str(error), _install_command("numpy"))
 
 
 def _core() -> Finding:
@@ -70,7 +71,17 @@ def _packages() -> Iterator[Finding]:
     for name, use in {**_NEEDED, **_OPTIONAL}.items():
         if not find_spec(name):
             status = "problem" if name in _NEEDED else "note"
-            yield Finding(status, name, f"missing; for {use}", f"{_PYTHON} -m pip install {name}")
+            yield Finding(status, name, f"missing; for {use}", _install_command(name))
+
+
+def _install_command(name: str) -> str:
+    """Outside a venv, Debian's pip refuses to install unless it is told to."""
+    managed = Path(sysconfig.get_path("stdlib"), "EXTERNALLY-MANAGED").exists()
+    if not managed or sys.prefix != sys.base_prefix:
+        return f"{_PYTHON} -m pip install {name}"
+    if name != "sigmf" and shutil.which("apt"):
+        return f"sudo apt install python3-{name}"
+    return f"{_PYTHON} -m pip install --user --break-system-packages {name}"
 
 
 def _gnuradio() -> Finding:
