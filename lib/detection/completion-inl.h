@@ -31,7 +31,7 @@ public:
 
     // Adds to each anchor's cost that of all the vectors which start with it, estimated along its
     // completion. `count` is a multiple of kAnchorsAtOnce. Each completion is also a witness for
-    // the other streams: their entries in `tables` fall to its exact cost.
+    // the other streams: their entries in `tables` fall to its cost.
     void run(const Chain& chain, const Complex* means, const Real* prior, const Complex* anchors,
              size_t count, Real* costs, Real* tables) {
         const size_t size = symbols_.table_size();
@@ -82,16 +82,21 @@ private:
                 exact[a] += decision.cost, bonus[a] += decision.bonus;
             }
         }
+        // Some of the runners-up differ in the very stream that is recorded, so only half count.
+        Real witness[kAnchorsAtOnce];
+        for (size_t a = 0; a < kAnchorsAtOnce; ++a) {
+            costs[a] = exact[a] - bonus[a];
+            witness[a] = exact[a] - splat(0.5f) * bonus[a];
+        }
         const size_t last = streams - 1;
         for (size_t p = 1; p < last; ++p) {
-            symbols_.template record<kAnchorsAtOnce>(decided + p * kAnchorsAtOnce, exact,
+            symbols_.template record<kAnchorsAtOnce>(decided + p * kAnchorsAtOnce, witness,
                                                      found_ + p * size);
         }
         // The weakest stream comes last. Were only its decision recorded, it would seem certain.
         symbols_.template record_all<kAnchorsAtOnce>(
-            chain.evidence[last], mean, decided + last * kAnchorsAtOnce, exact,
+            chain.evidence[last], mean, decided + last * kAnchorsAtOnce, witness,
             kPrior ? priors_ + last * size : nullptr, found_ + last * size);
-        for (size_t a = 0; a < kAnchorsAtOnce; ++a) costs[a] = exact[a] - bonus[a];
     }
 
     const Symbols symbols_;

@@ -47,7 +47,7 @@ public:
 
 private:
     // A sharper site could not be divided out again in single precision.
-    static constexpr float kLeastVariance = 1e-4f;
+    static constexpr float kLeastVariance = 1e-3f;
 
     const Settings& settings_;
     const Symbols symbols_;

@@ -28,7 +28,7 @@ public:
           // An extrinsic LLR needs the symbols that the prior makes unlikely, too.
           prunes_(!has_prior && settings.anchor_levels < settings.alphabet.levels),
           uses_ring_(settings.ring_guided && (prunes_ || settings.feedback_rounds > 0)),
-          blends_(settings.feedback_rounds > 0 || (streams_ > 2 && settings.alphabet.levels >= 8)),
+          blends_(settings.feedback_rounds > 0 || (streams_ > 2 && settings.alphabet.levels >= 4)),
           ring_(settings),
           completion_(settings, !adapts_),
           adapted_(streams_),
@@ -122,9 +122,11 @@ private:
         Real doubt = zero();
         for (size_t i = 0; i < count; ++i) doubt += soft_bonus(Abs(llr[i]));
         // Marginals that feedback has improved earn their weight sooner, and always have some.
-        const bool improved = settings_.feedback_rounds > 0;
-        const float most = improved ? 0.95f : 1, halving_doubt = improved ? 3 : 0.5f * count;
-        const Real trust = splat(most * halving_doubt) / (splat(halving_doubt) + doubt);
+        // The constants gave the most information over sizes and SNRs.
+        const Real trust =
+            settings_.feedback_rounds
+                ? splat(0.95f * 3) / (splat(3) + doubt)
+                : splat(1) / (splat(1) + splat(5) * square(doubt * splat(1.0f / count)));
         for (size_t i = 0; i < count; ++i) {
             llr[i] = smooth_llr_[i] + trust * (llr[i] - smooth_llr_[i]);
         }

@@ -83,6 +83,13 @@ def test_there_is_no_error_floor(rng, num_rx, num_tx, name, snr_db):
     assert scores(signal, name, "ring_refined")[0] == 0
 
 
+@pytest.mark.parametrize("method", ["ring_refined", "lmmse"])
+def test_certain_priors_do_not_leak_into_the_result(rng, method):
+    signal = rayleigh_signal(rng, 50, 3, 3, "64qam", -60)
+    llr = Detector("64qam", method).detect(*signal.received, (signal.bits - 0.5) * np.inf)
+    assert abs(llr).max() < 0.5
+
+
 def test_a_singular_channel_is_no_worse_without_noise(rng):
     noisy = rayleigh_signal(np.random.default_rng(1), 2000, 2, 4, "qpsk", 40)
     clean = rayleigh_signal(np.random.default_rng(1), 2000, 2, 4, "qpsk", np.inf)
