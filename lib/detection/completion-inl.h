@@ -58,10 +58,10 @@ private:
         Complex* HWY_RESTRICT departures = departures_;
         Complex* HWY_RESTRICT decided = decided_;
         Complex mean[kAnchorsAtOnce] = {};
-        Real exact[kAnchorsAtOnce], bonus[kAnchorsAtOnce];
+        Real total[kAnchorsAtOnce], bonuses[kMaxStreams * kAnchorsAtOnce];
         for (size_t a = 0; a < kAnchorsAtOnce; ++a) {
             departures[a] = anchors[a] - means_[0];
-            exact[a] = costs[a], bonus[a] = zero();
+            total[a] = costs[a];
         }
         for (size_t p = 1; p < streams; ++p) {
             fill(mean, kAnchorsAtOnce, means_[p]);
@@ -79,24 +79,27 @@ private:
                            : symbols_.template decide<kCentred>(evidence, mean[a]);
                 decided[p * kAnchorsAtOnce + a] = decision.symbol;
                 departures[p * kAnchorsAtOnce + a] = decision.symbol - mean[a];
-                exact[a] += decision.cost, bonus[a] += decision.bonus;
+                bonuses[p * kAnchorsAtOnce + a] = decision.bonus;
+                total[a] += decision.cost - decision.bonus;
             }
         }
-        // Some of the runners-up differ in the very stream that is recorded, so only half count.
-        Real witness[kAnchorsAtOnce];
-        for (size_t a = 0; a < kAnchorsAtOnce; ++a) {
-            costs[a] = exact[a] - bonus[a];
-            witness[a] = exact[a] - splat(0.5f) * bonus[a];
+        for (size_t a = 0; a < kAnchorsAtOnce; ++a) costs[a] = total[a];
+        for (size_t p = 1; p < streams; ++p) {
+            // A stream's own runners-up belong to other entries of its table.
+            Real witness[kAnchorsAtOnce];
+            for (size_t a = 0; a < kAnchorsAtOnce; ++a)
+                witness[a] = total[a] + bonuses[p * kAnchorsAtOnce + a];
+            const Complex* symbols = decided + p * kAnchorsAtOnce;
+            if (p + 1 < streams) {
+                symbols_.template record<kAnchorsAtOnce>(symbols, witness, found_ + p * size);
+            } else {
+                // The weakest stream comes last. Were only its decision recorded, it would seem
+                // certain.
+                symbols_.template record_all<kAnchorsAtOnce>(
+                    chain.evidence[p], mean, symbols, witness,
+                    kPrior ? priors_ + p * size : nullptr, found_ + p * size);
+            }
         }
-        const size_t last = streams - 1;
-        for (size_t p = 1; p < last; ++p) {
-            symbols_.template record<kAnchorsAtOnce>(decided + p * kAnchorsAtOnce, witness,
-                                                     found_ + p * size);
-        }
-        // The weakest stream comes last. Were only its decision recorded, it would seem certain.
-        symbols_.template record_all<kAnchorsAtOnce>(
-            chain.evidence[last], mean, decided + last * kAnchorsAtOnce, witness,
-            kPrior ? priors_ + last * size : nullptr, found_ + last * size);
     }
 
     const Symbols symbols_;
