@@ -28,25 +28,29 @@ public:
 
     void prepare(const Gaussian& posterior) {
         order_.choose(posterior.root);
-        start_[0] = splat(1) / energy(order_.row(0), streams_);
+        // All costs are halved, so that a belief is the plain sum of its two messages.
+        start_[0] = splat(0.5f) / energy(order_.row(0), streams_);
         for (size_t way = 0; way < 2; ++way) {
             for (size_t step = 0; step < streams_; ++step) {
                 const Edge edge = Edge::of(condition(order_.row(position(way, step + 1, streams_)),
                                                      order_.row(position(way, step, streams_)),
                                                      streams_, posterior.sites[0]));
-                const Complex c = edge.slope * edge.weight;
-                links_[2 * step + way] = {edge.slope,
-                                          c,
-                                          edge.gain * edge.weight,
-                                          {c.re + c.im, c.re + c.re, c.re - c.im}};
+                const Real weight = splat(0.5f) * edge.weight;
+                const Complex c = edge.slope * weight;
+                links_[2 * step + way] = {
+                    edge.slope, c, edge.gain * weight, {c.re + c.im, c.re + c.re, c.re - c.im}};
             }
         }
     }
 
     const Real* circulate(const Gaussian& posterior, const Real* prior) {
-        unrolled_for_four(streams_, [&](size_t streams) BPRING_INLINE {
-            circulate(streams, posterior.mean, prior, beliefs_);
-        });
+        if (prior) {
+            circulate(streams_, posterior.mean, prior, beliefs_);
+        } else {
+            unrolled_for_four(streams_, [&](size_t streams) BPRING_INLINE {
+                circulate(streams, posterior.mean, nullptr, beliefs_);
+            });
+        }
         return beliefs_;
     }
 
@@ -87,12 +91,12 @@ private:
         const Link* links = links_;
         Complex means[kMaxStreams], pulls[2][kMaxStreams], fields[2][kMaxStreams], own[kMaxStreams];
         to_positions(order_, streams, 1, estimates, means);
-        for (size_t p = 0; p < streams; ++p) means[p] = turned(means[p]), own[p] = complex_zero();
+        for (size_t p = 0; p < streams; ++p) means[p] = turned(means[p]);
         if (prior) {
             to_positions(order_, streams, 4, prior, beliefs);
             for (size_t p = 0; p < streams; ++p) {
                 const Real* table = beliefs + 4 * p;
-                own[p] = turned({table[1] - table[0], table[3] - table[2]}) * splat(0.5f);
+                own[p] = turned({table[1] - table[0], table[3] - table[2]}) * splat(0.25f);
             }
         }
         for (size_t way = 0; way < 2; ++way) {
@@ -106,8 +110,9 @@ private:
             for (size_t step = 0; step < streams; ++step) {
                 const size_t from = position(way, step, streams),
                              to = position(way, step + 1, streams);
-                fields[way][step] = add_correlation(own[from] - pulls[way][from], pulls[way][to],
-                                                    links[2 * step + way].slope);
+                fields[way][step] =
+                    add_correlation(prior ? own[from] - pulls[way][from] : -pulls[way][from],
+                                    pulls[way][to], links[2 * step + way].slope);
             }
         }
 
@@ -118,7 +123,9 @@ private:
         }
         Real arrived[2][kMaxStreams][4];
         for (size_t turns_left = turns_; turns_left-- > 0;) {
-            for (size_t step = 0; step < streams; ++step) {
+            // The last of several turns stops halfway: the rest would change little.
+            const size_t steps = turns_left || turns_ == 1 ? streams : (streams + 1) / 2;
+            for (size_t step = 0; step < steps; ++step) {
                 for (size_t way = 0; way < 2; ++way) {
                     pass(links[2 * step + way], fields[way][step], messages[way]);
                     copy(messages[way], 4, arrived[way][position(way, step + 1, streams)]);
@@ -130,13 +137,12 @@ private:
             }
         }
         for (size_t p = 0; p < streams; ++p, beliefs += 4) {
-            Real twice[4];
-            for (size_t s = 0; s < 4; ++s) twice[s] = arrived[0][p][s] + arrived[1][p][s];
-            add_field(own[p] * splat(2) - pulls[0][p] - pulls[1][p], twice);
-            beliefs[0] = splat(0.5f) * Min(twice[1], twice[2]);
-            beliefs[1] = splat(0.5f) * Min(twice[0], twice[3]);
-            beliefs[2] = splat(0.5f) * Min(twice[2], twice[3]);
-            beliefs[3] = splat(0.5f) * Min(twice[0], twice[1]);
+            Real sum[4];
+            for (size_t s = 0; s < 4; ++s) sum[s] = arrived[0][p][s] + arrived[1][p][s];
+            const Complex pull = pulls[0][p] + pulls[1][p];
+            add_field(prior ? own[p] + own[p] - pull : -pull, sum);
+            beliefs[0] = Min(sum[1], sum[2]), beliefs[1] = Min(sum[0], sum[3]);
+            beliefs[2] = Min(sum[2], sum[3]), beliefs[3] = Min(sum[0], sum[1]);
         }
     }
 
