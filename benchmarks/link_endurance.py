@@ -12,7 +12,7 @@ import time
 
 import numpy as np
 from gnuradio import bpring, gr
-from gnuradio.bpring.blocks.pdu_reader import PduReader
+from gnuradio.bpring.blocks.runtime.pdu_reader import PduReader
 from tqdm import tqdm
 
 WINDOW = 500  # frames that may be on their way

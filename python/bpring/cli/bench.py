@@ -20,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from ..blocks.throughput import Workbench
+    from .flowgraphs.throughput import Workbench
 
     seconds = real("--seconds", args.seconds, 0.001, 3600)
     repeats = integer("--repeats", args.repeats, 1)

@@ -29,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from ..blocks.loopback import run_loopback
+    from .flowgraphs.loopback import run_loopback
 
     streams = integer("--streams", args.streams, 1, MAX_STREAMS)
     antennas = streams if args.antennas is None else args.antennas

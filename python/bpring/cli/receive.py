@@ -12,10 +12,10 @@ from tqdm import tqdm
 
 from .._arguments import real
 from ..io.recordings import open_recording
-from ..transfer.incoming import Inbox, Outcome
-from ..transfer.recorded import RecordedFrames
+from ..link.transfer.incoming import Inbox, Outcome
 from . import radio_options
 from .file_safety import refuse_overwriting
+from .recorded_frames import RecordedFrames
 from .recording_options import add_raw_arguments
 
 EXAMPLE = "bpring receive burst.sigmf-meta --out photo.jpg"
@@ -110,7 +110,7 @@ def _open_radio(args: argparse.Namespace, stack: ExitStack) -> Any:
         "method": args.method,
         **radio_options.frame_settings(args),
     }
-    from ..blocks.radio_graphs import RadioFrames
+    from .flowgraphs.radio import RadioFrames
 
     return stack.enter_context(closing(RadioFrames(settings, radio, timeout)))
 

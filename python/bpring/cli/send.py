@@ -12,9 +12,9 @@ from tqdm import tqdm
 from .._arguments import integer, real
 from ..io.sigmf_files import output_paths, write_sigmf
 from ..link.header import CODINGS, MAX_STREAMS
+from ..link.transfer.outgoing import repeated, rereadable
+from ..link.transfer.pieces import DEFAULT_PIECE_BYTES, describe, frames_in_words
 from ..link.transmitter import Transmitter
-from ..transfer.outgoing import repeated, rereadable
-from ..transfer.pieces import DEFAULT_PIECE_BYTES, describe, frames_in_words
 from . import radio_options
 from .file_safety import refuse_overwriting
 
@@ -100,8 +100,8 @@ def _record(args: argparse.Namespace, settings: dict[str, Any]) -> dict[str, Any
 
 def _transmit(args: argparse.Namespace, settings: dict[str, Any]) -> dict[str, Any]:
     radio = radio_options.radio_settings(args)
-    from ..blocks.file_source import file_frame_source
-    from ..blocks.radio_graphs import transmit
+    from ..blocks.link.file_source import file_frame_source
+    from .flowgraphs.radio import transmit
 
     source = file_frame_source(path=args.file, frame_bytes=args.frame_bytes, repeat=args.repeat)
     total = source.frames * args.repeat

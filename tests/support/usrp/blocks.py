@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pmt
-from gnuradio.bpring.blocks.base import SyncBlock
+from gnuradio.bpring.blocks.runtime.base import SyncBlock
 from gnuradio.bpring.channel.impairments import Impairments
 
 from .bench import Burst

@@ -1,0 +1,1 @@
+"""The detector, and the blocks that go round it in a loopback."""

@@ -1,0 +1,1 @@
+"""The MIMO-OFDM link: its transmitter, its receiver and their parts."""

@@ -1,0 +1,52 @@
+"""PDUs back into a file."""
+
+import os
+import weakref
+from typing import Any
+
+from gnuradio import gr
+
+from ...link.transfer.incoming import Inbox, Outcome
+from ..runtime.pdu_reader import PduReader
+
+
+class file_frame_sink(PduReader):
+    """Puts together the PDUs of `file_frame_source` or `bpring send`, in any order.
+
+    Message in `pdus`. The file is written as soon as it is complete. If the graph stops sooner,
+    what arrived is kept, without replacing any file, and the missing frames are logged.
+    """
+
+    def __init__(self, *, path: str | os.PathLike[str]) -> None:
+        self._inbox = Inbox(path)
+        super().__init__("file_frame_sink")
+        weakref.finalize(self, self._inbox.close)
+        self._outcome: Outcome | None = None
+
+    @property
+    def complete(self) -> bool:
+        """Whether the whole file has been written."""
+        return self._outcome is not None and self._outcome.complete
+
+    @property
+    def missing(self) -> list[tuple[int, int]] | None:
+        """Runs of frames, (first, last), absent from what was last written; None before that."""
+        return self._outcome.missing if self._outcome else None
+
+    def take(self, payload: bytes, metadata: Any) -> None:
+        was_complete, foreign = self._inbox.complete, self._inbox.foreign
+        self._inbox.add(payload)
+        if self._inbox.foreign > foreign:
+            raise ValueError(self._inbox.refusal or "it is not a piece of a file")
+        if self._inbox.complete and not was_complete:
+            self._save()
+
+    def finish(self) -> None:
+        super().finish()
+        if not self._inbox.complete:
+            self._save()
+
+    def _save(self) -> None:
+        self._outcome, log = self._inbox.save(), gr.logger(self.alias())
+        report = log.info if self.complete else log.warn
+        report(str(self._outcome or "no piece of a file has arrived"))

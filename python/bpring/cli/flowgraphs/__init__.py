@@ -1,0 +1,4 @@
+"""The flowgraphs that commands run."""
+
+# Says what to install if GNU Radio is missing.
+from ... import blocks  # noqa: F401
