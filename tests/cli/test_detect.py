@@ -9,7 +9,7 @@ import pytest
 from gnuradio.bpring import Detector
 from gnuradio.bpring.cli import detect as command
 from gnuradio.bpring.cli.main import main
-from gnuradio.bpring.io.sigmf_files import write_sigmf
+from gnuradio.bpring.io.recordings.sigmf_files import write_sigmf
 from scipy.io import savemat
 from support.memory import peak_megabytes
 

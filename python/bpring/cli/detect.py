@@ -16,10 +16,10 @@ from .._arguments import integer, real
 from ..detection.constellations import as_constellation
 from ..detection.detector import METHODS, Detector
 from ..io.channels import open_channel
+from ..io.channels.stored import StoredArray
+from ..io.channels.vectors import VectorReader, batches, open_vectors, vector_reader
 from ..io.recordings import is_recording, open_recording
-from ..io.soft_bits import write_soft_bits
-from ..io.stored import StoredArray
-from ..io.vectors import VectorReader, batches, open_vectors, vector_reader
+from ..io.results import write_soft_bits
 from .channel_options import add_channel_arguments, add_file_options, file_options, note_if_real
 from .file_safety import refuse_overwriting
 from .recording_options import add_raw_arguments

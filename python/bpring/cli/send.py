@@ -10,7 +10,7 @@ import numpy as np
 from tqdm import tqdm
 
 from .._arguments import integer, real
-from ..io.sigmf_files import output_paths, write_sigmf
+from ..io.recordings.sigmf_files import output_paths, write_sigmf
 from ..link.header import CODINGS, MAX_STREAMS
 from ..link.transfer.outgoing import repeated, rereadable
 from ..link.transfer.pieces import DEFAULT_PIECE_BYTES, describe, frames_in_words

@@ -1,1 +1,1 @@
-"""Files that users bring and keep: channel matrices and SigMF recordings."""
+"""Files that users bring and keep: channel matrices, recordings and results."""

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .errors import damaged
+from ..errors import damaged
 from .numpy_files import npy_variable
 from .variables import MAX_ENTRIES, Variable, check_entries
 

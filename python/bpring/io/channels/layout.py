@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._arguments import choice
-from .errors import AmbiguousFile
+from ..._arguments import choice
+from ..errors import AmbiguousFile
 from .stored import StoredArray
 
 PARTS = ("pairs", "halves", "real")

@@ -12,7 +12,7 @@ from typing import IO
 import numpy as np
 from numpy.lib import format as npy
 
-from .errors import damaged
+from ..errors import damaged
 from .variables import Variable
 
 MAX_UNPACKED_BYTES = 16 << 30

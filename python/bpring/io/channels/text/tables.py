@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..errors import AmbiguousFile
+from ...errors import AmbiguousFile
 from .cells import has_decimal_comma, has_loose_sign, number, split_cells
 from .labels import Cells, equal_blocks, strip_labels
 from .statements import Page, Row

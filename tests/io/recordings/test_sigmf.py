@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import sigmf
 from gnuradio.bpring.io.recordings import open_recording
-from gnuradio.bpring.io.sigmf_files import write_sigmf
+from gnuradio.bpring.io.recordings.sigmf_files import write_sigmf
 
 SAMPLES = (np.random.default_rng(0).integers(-127, 127, (50, 4)) / 128).view(complex)
 SIZES = ("f64", "f32", "i32", "i16", "u32", "u16")
@@ -150,3 +150,35 @@ def test_what_we_write_is_valid_and_replaced_only_once_complete():
     assert theirs.get_global_field("core:sample_rate") == 1e6
     np.testing.assert_array_equal(theirs.read_samples(), SAMPLES)
     assert sorted(os.listdir()) == ["a.sigmf-data", "a.sigmf-meta"]
+
+
+def captures(*rows):
+    return [{f"core:{key}": value for key, value in row.items()} for row in rows]
+
+
+def test_rate_frequency_time_and_full_scale():
+    first = {"sample_start": 0, "frequency": 2.412e9, "datetime": "2001-09-09T01:46:40.25Z"}
+    save("a", datatype="ci8", captures=captures(first), sample_rate=20e6)
+    with open_recording(["a"]) as found:
+        assert (found.sample_rate, found.frequency) == (20e6, 2.412e9)
+        assert (found.start_time, found.full_scale) == (1e9 + 0.25, 127 / 128)
+    save("a")
+    with open_recording(["a"]) as found:
+        assert {found.sample_rate, found.frequency, found.start_time, found.full_scale} == {None}
+
+
+@pytest.mark.parametrize(
+    ("key", "values", "gaps"),
+    [
+        ("global_index", [500, 510, 527], [(20, 7)]),
+        ("global_index", [500, 0, 10], [(10, None)]),
+        ("frequency", [1e9, 1e9, 2e9], [(20, None)]),
+        ("datetime", [f"2020-01-01T00:00:00.0{ms}000Z" for ms in (10, 20, 35)], [(20, 5)]),
+        ("datetime", [f"2020-01-01T00:00:0{s}Z" for s in (0, 1, 9)], [(20, None)]),
+    ],
+)
+def test_only_a_discontinuity_between_captures_is_a_gap(key, values, gaps):
+    rows = [{"sample_start": 10 * k, key: value} for k, value in enumerate(values)]
+    save("a", captures=captures(*rows), sample_rate=1000)
+    with open_recording(["a"]) as recording:
+        assert recording.gaps == gaps

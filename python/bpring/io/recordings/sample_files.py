@@ -1,11 +1,14 @@
 """One file of interleaved complex samples, read a piece at a time."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from io import BufferedReader
 from pathlib import Path
 
 import numpy as np
 from sigmf.sigmffile import dtype_info
+
+from .timing import Timing
 
 # UHD's and GNU Radio's names for SigMF's types.
 _ALIASES = {"fc64": "cf64", "fc32": "cf32", "sc16": "ci16", "sc8": "ci8", "complex64": "cf32"}
@@ -33,6 +36,7 @@ class SampleFile:
     component: np.dtype
     channels: int
     spans: tuple[tuple[int, int], ...]
+    timing: Timing = field(default_factory=Timing)
 
     @property
     def _stride(self) -> int:
@@ -47,26 +51,41 @@ class SampleFile:
     def ends_mid_sample(self) -> bool:
         return any((end - first) % self._stride for first, end in self.spans)
 
-    def read_into(self, samples: np.ndarray, start: int) -> None:
-        """Fill as much of `samples` `(count, channels)` as the file holds from `start` on."""
+    @property
+    def full_scale(self) -> float | None:
+        return None if self.component.kind == "f" else 1 - self._step
+
+    @property
+    def _step(self) -> float:
+        """Integers come to lie within ±1, as in the sigmf package."""
+        return 2.0 ** (1 - 8 * self.component.itemsize)
+
+    def read_into(self, samples: np.ndarray, start: int) -> int:
+        """Fill as much of `samples` `(count, channels)` as the file holds, and return how much."""
+        done = 0
         with open(self.path, "rb") as file:
             for first, end in self.spans:
                 held = (end - first) // self._stride
-                count = min(len(samples), held - start)
+                count = min(len(samples) - done, held - start)
                 if count > 0:
                     file.seek(first + start * self._stride)
-                    raw = file.read(count * self._stride)
-                    if len(raw) < count * self._stride:
-                        raise ValueError(f"{self.path}: it shrank while it was being read")
-                    samples[:count] = self._scaled(raw).reshape(count, self.channels)
-                    samples = samples[count:]
+                    self._convert(file, samples[done : done + count])
+                    done += count
                 start = max(0, start - held)
+        return done
 
-    def _scaled(self, raw: bytes) -> np.ndarray:
-        """Integers come to lie within ±1, as in the sigmf package."""
-        values = np.frombuffer(raw, self.component)
+    def _convert(self, file: BufferedReader, samples: np.ndarray) -> None:
+        in_place = samples.flags.c_contiguous
+        floats = (samples if in_place else np.empty(samples.shape, np.complex64)).view(np.float32)
+        stored = floats if self.component == np.float32 else np.empty(floats.shape, self.component)
+        if file.readinto(stored.data) < stored.nbytes:
+            raise ValueError(f"{self.path}: it shrank while it was being read")
+        if stored is not floats:
+            with np.errstate(over="ignore", invalid="ignore"):
+                floats[:] = stored
         if self.component.kind != "f":
-            full_scale = 2.0 ** (8 * self.component.itemsize - 1)
-            values = values / full_scale - (self.component.kind == "u")
-        with np.errstate(over="ignore", invalid="ignore"):
-            return values.astype(np.float32, copy=False).view(np.complex64)
+            floats *= self._step
+        if self.component.kind == "u":
+            floats -= 1
+        if not in_place:
+            samples[:] = floats.view(np.complex64)

@@ -1,21 +1,26 @@
 """SigMF: finding a recording's files, reading their metadata, and writing new recordings."""
 
 import json
+import math
+import re
 import shutil
 import tarfile
 import zipfile
 from collections.abc import Iterable
+from datetime import datetime
+from fractions import Fraction
 from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
 from sigmf import SigMFFile
 
-from .. import __version__
-from .._arguments import MAX_ANTENNAS, integer
-from .atomic import replacing
-from .errors import damaged, naming
+from ... import __version__
+from ..._arguments import MAX_ANTENNAS, integer
+from ..atomic import replacing
+from ..errors import damaged, naming
 from .sample_files import SampleFile, component_type
+from .timing import Capture, Timing
 
 MAX_METADATA_BYTES = 64 << 20
 # Optional fields that save the user some flags; a recording is complete without them.
@@ -97,6 +102,7 @@ def open_sigmf(meta_path: Path) -> tuple[SampleFile, dict[str, Any]]:
                 for capture in metadata.get_captures()
                 if capture.get("core:header_bytes")
             ]
+            timing = _timing(fields, metadata.get_captures())
         if version.lstrip("v").partition(".")[0] not in ("0", "1"):
             raise ValueError(f"it is SigMF version {version}, and only versions up to 1.x are read")
         if "core:datatype" not in fields:
@@ -109,7 +115,42 @@ def open_sigmf(meta_path: Path) -> tuple[SampleFile, dict[str, Any]]:
         trailing = integer("core:trailing_bytes", fields.get("core:trailing_bytes", 0), 0)
         end = max(0, data_path.stat().st_size - trailing)
         spans = _spans(headers, 2 * component.itemsize * channels, end)
-    return SampleFile(data_path, component, channels, spans), fields
+    return SampleFile(data_path, component, channels, spans, timing), fields
+
+
+def _timing(fields: dict[str, Any], captures: list[dict[str, Any]]) -> Timing:
+    found: list[Capture] = []
+    offset, digits = fields.get("core:offset", 0), 0
+    counted = any("core:global_index" in capture for capture in captures)
+    for capture in captures:
+        start = int(capture.get("core:sample_start", 0))
+        seconds, decimals = _datetime(capture.get("core:datetime"))
+        digits = max(digits, decimals)
+        counter = capture.get("core:global_index", start if counted and not found else None)
+        counter = None if counter is None else int(counter)
+        frequency = _number(capture.get("core:frequency"))
+        found.append(Capture(max(0, start - offset), counter, seconds, frequency))
+    rate = _number(fields.get("core:sample_rate"))
+    return Timing(rate if rate and rate > 0 else None, tuple(found), 10.0**-digits)
+
+
+def _number(value: Any) -> float | None:
+    try:
+        return float(value) if math.isfinite(float(value)) else None
+    except (TypeError, ValueError):
+        return None
+
+
+def _datetime(text: Any) -> tuple[Fraction | None, int]:
+    """POSIX seconds, to more decimals than `datetime` keeps, and how many were given."""
+    match = re.fullmatch(r"(.{19})(?:\.([0-9]{1,30}))?(?:[Zz]|([+-][0-9:]{5}))?", str(text))
+    try:
+        whole = match and datetime.fromisoformat(match[1] + (match[3] or "+00:00"))
+    except ValueError:
+        whole = None
+    if not match or not whole:
+        return None, 0
+    return int(whole.timestamp()) + Fraction(f"0.{match[2] or 0}"), len(match[2] or "")
 
 
 def _spans(headers: list[tuple[int, int]], stride: int, end: int) -> tuple[tuple[int, int], ...]:

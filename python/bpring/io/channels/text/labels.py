@@ -4,7 +4,7 @@ import re
 from itertools import groupby
 from typing import NamedTuple
 
-from ..errors import AmbiguousFile
+from ...errors import AmbiguousFile
 from .cells import number
 
 _MOST_LABEL_COLUMNS = 8

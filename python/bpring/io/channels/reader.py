@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from .._arguments import MAX_ANTENNAS, MAX_STREAMS
-from .errors import AmbiguousFile, naming
+from ..._arguments import MAX_ANTENNAS, MAX_STREAMS
+from ..errors import AmbiguousFile, naming
 from .layout import PARTS, follow_labels, is_real, join_parts, order_axes
 from .stored import StoredArray, open_array
 from .variables import check_entries

@@ -4,51 +4,15 @@ import os
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
-import numpy as np
-
-from .._arguments import MAX_ANTENNAS, integer
-from .errors import naming
+from ..._arguments import MAX_ANTENNAS, integer
+from ..errors import naming
+from .recording import Recording
 from .sample_files import SampleFile, component_type
 from .sigmf_files import hints_in, metadata_files, open_sigmf
 
 _RAW_SUFFIXES = (".cf32", ".fc32", ".cfile", ".raw", ".bin", ".iq")
-
-
-@dataclass(frozen=True)
-class Recording:
-    """`files` hold the antennas in order. `hints` are the settings that `bpring send` noted."""
-
-    files: Sequence[SampleFile]
-    hints: dict[str, Any]
-    is_raw: bool
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        """Samples in the longest file, and antennas."""
-        return max(file.length for file in self.files), sum(file.channels for file in self.files)
-
-    @property
-    def flaws(self) -> list[str]:
-        """Signs that the recording was cut short, as sentences."""
-        cut = [f"{file.path} ends within a sample" for file in self.files if file.ends_mid_sample]
-        return cut + [
-            f"{file.path} is {self.shape[0] - file.length:,} samples shorter than the longest file"
-            for file in self.files
-            if file.length < self.shape[0]
-        ]
-
-    def read(self, start: int, count: int, fill: complex = 0) -> np.ndarray:
-        """Complex64 samples `(count, antennas)`, with `fill` past the end of each file."""
-        samples = np.full((count, self.shape[1]), fill, np.complex64)
-        antenna = 0
-        for file in self.files:
-            file.read_into(samples[:, antenna : antenna + file.channels], start)
-            antenna += file.channels
-        return samples
 
 
 def is_recording(path: str) -> bool:

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..._arguments import choice
-from ..errors import AmbiguousFile, damaged
+from ...._arguments import choice
+from ...errors import AmbiguousFile, damaged
 from .decoding import plain_text
 from .statements import UNNAMED, find_matrices
 from .tables import Table, read_table

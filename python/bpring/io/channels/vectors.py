@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from .errors import AmbiguousFile, naming
+from ..errors import AmbiguousFile, naming
 from .layout import follow_labels, is_real, join_parts, order_axes
 from .stored import StoredArray, open_array
 

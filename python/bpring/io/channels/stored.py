@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from .errors import AmbiguousFile
+from ..errors import AmbiguousFile
 from .matlab_files import hdf5_variables, mat_variables
 from .numpy_files import npy_variable, npz_variables
 from .text.reading import MAX_TEXT_BYTES, read_text
