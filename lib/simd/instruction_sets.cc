@@ -26,26 +26,30 @@ const std::vector<std::int64_t>& targets() {
     return found;
 }
 
+// Highway's own name for AVX-512 is one that users would not know.
+std::string name_of(std::int64_t target) {
+    const std::string name = hwy::TargetName(target);
+    return name.rfind("AVX3", 0) == 0 ? "AVX-512" + name.substr(4) : name;
+}
+
 }  // namespace
 
 std::vector<std::string> instruction_sets() {
     std::vector<std::string> names;
-    for (const auto target : targets()) names.emplace_back(hwy::TargetName(target));
+    for (const auto target : targets()) names.push_back(name_of(target));
     return names;
 }
 
 void force_instruction_set(const std::string& name) {
     std::int64_t chosen = 0;
     for (const auto target : targets()) {
-        if (name == hwy::TargetName(target)) chosen = target;
+        if (name == name_of(target) || name == hwy::TargetName(target)) chosen = target;
     }
     if (!chosen && !name.empty()) throw std::invalid_argument("no instruction set " + name);
     hwy::SetSupportedTargetsForTest(chosen);
 }
 
-std::string instruction_set_in_use() {
-    return hwy::TargetName(HWY_DYNAMIC_DISPATCH(compiled_target)());
-}
+std::string instruction_set_in_use() { return name_of(HWY_DYNAMIC_DISPATCH(compiled_target)()); }
 
 }  // namespace gr::bpring
 #endif

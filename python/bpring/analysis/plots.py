@@ -67,14 +67,14 @@ def legend_above(axes: Axes, columns: int) -> None:
 
 def draw_study_ber(axes: Axes, study: Mapping[str, np.ndarray]) -> None:
     """The bit error rates of `study_channels`."""
-    _draw_study(axes, study, "ber", "Ring, Q(√SINR)")
+    _draw_study(axes, study, "ber", "Published ring, Q(√SINR)")
     axes.set_ylabel("Bit error rate")
     _log_scale(axes)
 
 
 def draw_study_sinr(axes: Axes, study: Mapping[str, np.ndarray]) -> None:
     """The SINRs of `study_channels`."""
-    _draw_study(axes, study, "sinr", "Ring, Gaussian messages")
+    _draw_study(axes, study, "sinr", "Published ring, Gaussian")
     axes.set_ylabel("Mean SINR (dB)")
 
 
@@ -85,8 +85,8 @@ def _draw_study(axes: Axes, study: Mapping[str, np.ndarray], name: str, gaussian
         (f"lmmse_{name}", "LMMSE, predicted", COLOURS[1], "-"),
         (f"simulated_lmmse_{name}", "LMMSE, simulated", COLOURS[1], "s"),
         (name, gaussian, COLOURS[2], "-."),
-        (f"{name}_mixture", "Ring, mixture", COLOURS[0], "-"),
-        (f"simulated_{name}", "Ring, simulated", COLOURS[0], "o"),
+        (f"{name}_mixture", "Published ring, mixture", COLOURS[0], "-"),
+        (f"simulated_{name}", "Published ring, simulated", COLOURS[0], "o"),
         (f"{name}_bound", "Perfect cancellation", COLOURS[6], ":"),
     )
     for key, label, colour, style in curves:
@@ -106,14 +106,18 @@ def _draw_study(axes: Axes, study: Mapping[str, np.ndarray], name: str, gaussian
 
 def draw_sweep(axes: Axes, rows: Sequence[Mapping[str, Any]], name: str) -> None:
     """The "ber" or the "information" of a sweep's rows, with their intervals."""
-    for method in dict.fromkeys(row["method"] for row in rows):
-        own = [row for row in rows if row["method"] == method and (row["errors"] or name != "ber")]
+    drawn = set()
+    for label, method in {row["label"]: row["method"] for row in rows}.items():
+        own = [row for row in rows if row["label"] == label and (row["errors"] or name != "ber")]
         x, value, low, high = (
             np.array([row[key] for row in own], float)
             for key in ("snr_db", name, f"{name}_low", f"{name}_high")
         )
         colour, marker, line = _METHOD_STYLES.get(method, (COLOURS[5], "P", "-"))
-        axes.plot(x, value, marker + line, color=colour, label=method, markerfacecolor="none")
+        # A method has a second curve where some points are kept from another revision.
+        line = "--" if method in drawn else line
+        drawn.add(method)
+        axes.plot(x, value, marker + line, color=colour, label=label, markerfacecolor="none")
         axes.vlines(x, low, high, color=colour, linewidth=0.7)
     _label_x(axes, _SNR_LABEL)
     if name == "ber":

@@ -5,6 +5,8 @@ import json
 from functools import partial
 
 from .._arguments import integer, real
+from ..detection.detector import Detector
+from ..detection.routes import route_note
 from ..detection.settings import core
 
 EXAMPLE = "bpring bench --repeats 5 --json"
@@ -27,20 +29,24 @@ def run(args: argparse.Namespace) -> None:
     instruction_set = core.instruction_set_in_use()
     if not args.json:
         print(f"{'size':<11}{'receiver':<28}{'M vectors/s':>12}{'x stock':>9}   {instruction_set}")
-    rows = []
+    rows, notes = [], []
     for size, constellation in _CASES:
         bench = Workbench(size, constellation, seconds)
         receivers = {"stock linear": bench.stock, "idle Python block": bench.idle}
+        routes = {}
         for method in "ring_fast", "ring_refined":
-            receivers[method] = partial(bench.detector, method)
-            receivers[f"{method}, tag/{_TAG_EVERY}"] = partial(bench.detector, method, _TAG_EVERY)
+            route = Detector(constellation, method).route_for(size, size)
+            notes.append(route_note(method, route, f"at {size}x{size}"))
+            for name, tag_every in (method, None), (f"{method}, tag/{_TAG_EVERY}", _TAG_EVERY):
+                receivers[name], routes[name] = partial(bench.detector, method, tag_every), route
         # In rounds, so that a busy spell on the machine slows every receiver alike.
         rounds = [{name: timed() for name, timed in receivers.items()} for _ in range(repeats)]
         rates = {name: max(one[name] for one in rounds) for name in receivers}
         for name, rate in rates.items():
             ratio = rate / rates["stock linear"]
             case = {"streams": size, "antennas": size, "constellation": constellation}
-            rows.append({**case, "receiver": name, "vectors_per_second": rate, "ratio": ratio})
+            figures = {"vectors_per_second": rate, "ratio": ratio, "route": routes.get(name)}
+            rows.append({**case, "receiver": name, **figures})
             if not args.json:
                 label = f"{size}x{size} {constellation}"
                 print(f"{label:<11}{name:<28}{rate / 1e6:>12.1f}{ratio:>9.1f}", flush=True)
@@ -48,3 +54,5 @@ def run(args: argparse.Namespace) -> None:
         print(
             json.dumps({"format_version": 1, "instruction_set": instruction_set, "results": rows})
         )
+    else:
+        print("", *(f"{note}." for note in notes if note), sep="\n")

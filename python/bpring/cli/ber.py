@@ -19,7 +19,7 @@ from ..analysis.sweep.workers import start_workers
 from ..detection.constellations import canonical_name
 from ..detection.detector import METHODS
 from . import analysis_options as options
-from .ber_results import publish
+from .ber_results import print_notes, publish
 
 EXAMPLE = "bpring ber --methods lmmse ring_refined ml --snr-db 0:16:2 --csv ber.csv --plot ber.pdf"
 
@@ -39,7 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--constellation", default="qpsk", metavar="NAME", help="bpsk to 256qam (default qpsk)")
     add("--iterations", type=int, default=2, help="turns round the ring (default 2)")
-    add("--effort", type=int, default=1, help="of ring_refined (default 1)")
+    add("--effort", type=int, default=1, help="0 to 2: ring_refined's survivors (default 1)")
     add("--csv", metavar="FILE", help="also write the results here")
     options.add_shared_arguments(parser, default_snr="0:16:2")
 
@@ -92,6 +92,7 @@ def run(args: argparse.Namespace) -> None:
         if checkpoint.finished:
             share = sweep.done() / len(sweep.points)
             print(f"resuming from {path}, {share:.0%} done", file=sys.stderr)
+        print_notes(scenario, sweep)
         try:
             with progress_bar(len(sweep.points), args.progress) as bar:
                 sweep.run(workers, lambda done: bar.update(done - bar.n))
@@ -99,7 +100,7 @@ def run(args: argparse.Namespace) -> None:
             if checkpoint.finished:
                 print(f"finished work is in {path}; the same command resumes", file=sys.stderr)
             raise
-    publish(args, settings, sweep)
+    publish(args, settings, scenario, sweep)
     if args.checkpoint is None:
         path.unlink(missing_ok=True)
 
@@ -156,4 +157,6 @@ def _cache_file(settings: dict[str, Any]) -> Path:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise OSError(f"cannot keep finished work in {folder}; give --checkpoint FILE") from error
-    return folder / f"ber-{hashlib.sha256(json.dumps(settings).encode()).hexdigest()[:16]}.jsonl"
+    # Every release names the file as the first did, so that an upgrade loses no work.
+    name = json.dumps(settings | {"version": "0.1.0"})
+    return folder / f"ber-{hashlib.sha256(name.encode()).hexdigest()[:16]}.jsonl"

@@ -3,17 +3,20 @@
 import argparse
 import csv
 import json
+import sys
 import textwrap
 from pathlib import Path
 from typing import Any
 
 from ..analysis.sweep.runner import Point, Sweep
+from ..analysis.sweep.scenario import Scenario
 from ..analysis.tally import CONFIDENCE
+from ..detection.routes import route_label, route_note
 from ..io.atomic import replacing
 from .analysis_options import FORMAT_VERSION, print_table
 
 _COLUMNS = (
-    ("method", "{method}"),
+    ("method", "{label}"),
     ("SNR dB", "{snr_db:g}"),
     ("BER", "{ber:.2e}"),
     (f"{CONFIDENCE:.0%} interval", "{ber_low:.2e} to {ber_high:.2e}"),
@@ -24,18 +27,50 @@ _COLUMNS = (
 )
 
 
-def publish(args: argparse.Namespace, settings: dict[str, Any], sweep: Sweep) -> None:
-    rows = [_row(point, settings["coherence"], sweep.met_errors(point)) for point in sweep.points]
+def print_notes(scenario: Scenario, sweep: Sweep) -> None:
+    """Says where the counts will not simply be those of the method named, as it stands."""
+    for method in dict.fromkeys(point.method for point in sweep.points):
+        points = [point for point in sweep.points if point.method == method]
+        kept = [point for point in points if point.revision != scenario.revision(method)]
+        restarted = [point for point in points if point.restarted]
+        notes = [route_note(method, scenario.route(method))]
+        if kept:
+            what = " (revision 1 is not the ring)" * (method == "ring_refined")
+            notes.append(
+                f"{method} at {_snrs(kept)} is kept from another revision{what}; "
+                "to measure this one, name a new checkpoint"
+            )
+        if restarted:
+            notes.append(
+                f"{method} at {_snrs(restarted)} starts afresh, as its stored batches are from "
+                "another revision; they stay in the checkpoint"
+            )
+        for note in filter(None, notes):
+            print(f"note: {note}", file=sys.stderr)
+
+
+def _snrs(points: list[Point]) -> str:
+    return ", ".join(f"{point.snr_db:g}" for point in points) + " dB"
+
+
+def publish(
+    args: argparse.Namespace, settings: dict[str, Any], scenario: Scenario, sweep: Sweep
+) -> None:
+    rows = [_row(point, scenario, sweep.met_errors(point)) for point in sweep.points]
+    labelled = [row | {"label": route_label(row["method"], row["route"])} for row in rows]
     title = _title(args, settings)
     if args.json:
         head = {"format_version": FORMAT_VERSION, "settings": settings, "confidence": CONFIDENCE}
         print(json.dumps(head | {"points": rows}))
     else:
         print(title)
-        print_table([(name, [form.format(**row) for row in rows]) for name, form in _COLUMNS])
+        print_table([(name, [form.format(**row) for row in labelled]) for name, form in _COLUMNS])
     if args.csv:
         with replacing(args.csv) as path, open(path, "w", newline="", encoding="utf-8") as file:
-            writer = csv.DictWriter(file, [*rows[0], "format_version"], lineterminator="\n")
+            # Version 1's columns keep their places.
+            *first, route, revision = rows[0]
+            columns = [*first, "format_version", route, revision]
+            writer = csv.DictWriter(file, columns, lineterminator="\n")
             writer.writeheader()
             writer.writerows(row | {"format_version": FORMAT_VERSION} for row in rows)
     if args.plot:
@@ -44,13 +79,14 @@ def publish(args: argparse.Namespace, settings: dict[str, Any], sweep: Sweep) ->
         with plots.figure(args.plot, rows=2, height=4.8) as (upper, lower):
             # A dollar sign in a file's name would start mathematics.
             upper.set_title(textwrap.fill(title, 46).replace("$", r"\$"))
-            plots.draw_sweep(upper, rows, "ber")
-            plots.draw_sweep(lower, rows, "information")
+            plots.draw_sweep(upper, labelled, "ber")
+            plots.draw_sweep(lower, labelled, "information")
             upper.set_xlim(lower.get_xlim())
 
 
-def _row(point: Point, coherence: int, met_errors: bool) -> dict[str, Any]:
+def _row(point: Point, scenario: Scenario, met_errors: bool) -> dict[str, Any]:
     tally = point.tally
+    is_current = point.revision == scenario.revision(point.method)
     row: dict[str, Any] = {"method": point.method, "snr_db": point.snr_db}
     for name, estimate in ("ber", tally.ber), ("information", tally.information):
         row |= {name: estimate.value, f"{name}_low": estimate.low, f"{name}_high": estimate.high}
@@ -58,8 +94,10 @@ def _row(point: Point, coherence: int, met_errors: bool) -> dict[str, Any]:
         "errors": int(tally.errors.sum),
         "bursts": tally.bursts,
         "bits": tally.bits,
-        "vectors": tally.blocks * coherence,
+        "vectors": tally.blocks * scenario.coherence,
         "stopped_by": "errors" if met_errors else "max_vectors",
+        "route": scenario.route(point.method) if is_current else f"revision {point.revision}",
+        "revision": point.revision,
     }
 
 

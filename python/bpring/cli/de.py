@@ -1,4 +1,4 @@
-"""`bpring de`: from channel matrices to the BPSK ring's predicted SINR and bit error rate."""
+"""`bpring de`: from channel matrices to the published ring's predicted SINR and BER, for BPSK."""
 
 import argparse
 import json
@@ -76,6 +76,7 @@ def run(args: argparse.Namespace) -> None:
     )
     if args.json:
         settings = {
+            "method": "ring",
             "channels": len(h),
             "num_rx": h.shape[1],
             "num_tx": h.shape[2],
@@ -93,6 +94,7 @@ def run(args: argparse.Namespace) -> None:
         print(
             f"{source}: {h.shape[1]} antennas, {h.shape[2]} BPSK streams, {iterations} iterations"
         )
+        print('Predicted for the published ring (method "ring"), not ring_fast or ring_refined.')
         _print_study(study)
     if args.plot:
         from ..analysis import plots  # Matplotlib is slow to load.

@@ -5,11 +5,19 @@ import json
 
 from .._arguments import MAX_ANTENNAS, MAX_STREAMS, integer, real
 from ..detection.constellations import NAMES, as_constellation
+from ..detection.detector import Detector
+from ..detection.routes import OTHER_ROUTES
 from ..detection.settings import core
 
 EXAMPLE = "bpring demo --streams 2 --constellation 16qam --snr-db 20"
 
-_METHODS = ("ring_refined", "ring_fast", "ring", "lmmse", "ml")
+_METHODS = {
+    "ring_refined": "the ring with survivors",
+    "ring_fast": "the ring in max-log",
+    "ring": "the published ring",
+    "lmmse": "linear",
+    "ml": "every candidate",
+}
 # A method is left out, or given the fewer vectors, where it would take more than some seconds.
 _MOST_ML_BITS = 16
 _MOST_PUBLISHED_RING_BITS = 4
@@ -49,17 +57,19 @@ def run(args: argparse.Namespace) -> None:
             "bits -> mapper -> Rayleigh channel -> detector -> slicer\n"
             f"{streams} streams, {antennas} antennas, {alphabet.name}, {args.snr_db:g} dB, "
             f"{vectors:,} vectors, {core.instruction_set_in_use()}\n\n"
-            f"{'method':<14}{'BER':>9}{'errors':>10}{'M vectors/s':>14}"
+            f"{'method':<14}{'BER':>9}{'errors':>10}{'M vectors/s':>14}   what runs"
         )
     results = {}
-    for method in _METHODS:
+    for method, description in _METHODS.items():
         if too_slow.get(method):
             line = f"{method:<14}too slow at this size"
         else:
             done = run_loopback(method, streams, antennas, alphabet.name, vectors, **channel)
             ber = done.errors / done.bits
-            results[method] = {"ber": ber, **vars(done)}
+            route = Detector(alphabet, method).route_for(antennas, streams)
+            results[method] = {"ber": ber, **vars(done), "route": route}
             line = f"{method:<14}{ber:>9.2e}{done.errors:>10}{done.vectors_per_second / 1e6:>14.2f}"
+            line += f"   {description if route == method else 'no ring: ' + OTHER_ROUTES[route]}"
         if not args.json:
             print(line, flush=True)
     if args.json:

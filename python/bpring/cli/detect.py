@@ -15,6 +15,7 @@ from tqdm import tqdm
 from .._arguments import integer, real
 from ..detection.constellations import as_constellation
 from ..detection.detector import METHODS, Detector
+from ..detection.routes import route_note
 from ..io.channels import open_channel
 from ..io.channels.stored import StoredArray
 from ..io.channels.vectors import VectorReader, batches, open_vectors, vector_reader
@@ -102,6 +103,9 @@ def run(args: argparse.Namespace) -> None:
     erased = detector.erased - padding
     if erased:
         print(f"note: {erased:,} vectors were not finite, and gave LLRs of 0", file=sys.stderr)
+    route = detector.route_for(num_rx, num_tx)
+    if note := route_note(args.method, route):
+        print(f"note: {note}", file=sys.stderr)
     bits = total * num_tx * constellation.bits
     report = {
         "format_version": 1,
@@ -109,6 +113,7 @@ def run(args: argparse.Namespace) -> None:
         "bits": bits,
         "erased": erased,
         "file": args.out,
+        "route": route,
     }
     summary = f"detected {total:,} vectors of {num_tx} streams on {num_rx} antennas: {args.out}"
     if args.json:

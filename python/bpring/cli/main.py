@@ -13,7 +13,7 @@ COMMANDS = {
     "demo": "run a loopback flowgraph and compare the detectors",
     "detect": "detect received vectors from files",
     "ber": "sweep bit error rate and information against SNR",
-    "de": "predict SINR and bit error rate by density evolution",
+    "de": "predict the published ring's SINR and BER by density evolution",
     "send": "send a file as MIMO-OFDM frames",
     "receive": "recover a file from MIMO-OFDM frames",
     "bench": "measure the detector block beside GNU Radio's linear blocks",

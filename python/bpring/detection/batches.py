@@ -1,12 +1,14 @@
 """Cuts broadcast arrays into pieces of bounded size, in the layout that the C++ core takes."""
 
 import math
+import warnings
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .._arguments import MAX_ANTENNAS, MAX_STREAMS, numeric_array
+from .covariance import looks_like_covariance, whitening_filter
 
 _PIECE_BYTES = 4 << 20
 # Up to this many channels stay together in a piece, so that they fill the SIMD lanes.
@@ -15,13 +17,14 @@ _CHANNELS_KEPT_TOGETHER = 256
 
 @dataclass(frozen=True)
 class Batch:
-    """Views with the same batch axes. `h` and `noise_var` have length 1 where both are shared."""
+    """Views with the same batch axes. The channel's arrays have length 1 where all are shared."""
 
     y: np.ndarray
     h: np.ndarray
     noise_var: np.ndarray
     prior: np.ndarray | None
     llr: np.ndarray
+    whitening: np.ndarray | None = None
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -54,7 +57,15 @@ class Batch:
             return array if array.shape[axis] == 1 else array[(slice(None),) * axis + (part,)]
 
         prior = None if self.prior is None else cut(self.prior)
-        return Batch(cut(self.y), cut(self.h), cut(self.noise_var), prior, cut(self.llr))
+        whitening = None if self.whitening is None else cut(self.whitening)
+        return Batch(cut(self.y), cut(self.h), cut(self.noise_var), prior, cut(self.llr), whitening)
+
+    def whitened(self) -> "Batch":
+        if self.whitening is None:
+            return self
+        with np.errstate(over="ignore", invalid="ignore"):
+            y = np.einsum("...nk,...k->...n", self.whitening, self.y)
+            return replace(self, y=y, h=self.whitening @ self.h, whitening=None)
 
     def in_segments(self) -> tuple["Batch", int]:
         """The batch with its shared axes side by side, and how many channels then rotate."""
@@ -97,7 +108,9 @@ def checked_noise(noise_var: object, antennas: int) -> np.ndarray:
     return noise
 
 
-def broadcast(y: object, h: np.ndarray, noise_var: object, prior: object, bits: int) -> Batch:
+def broadcast(
+    y: object, h: np.ndarray, noise_var: object, noise_cov: object, prior: object, bits: int
+) -> Batch:
     """Checks the arguments of `Detector.detect` against `h`, and allocates the output."""
     antennas, streams = h.shape[-2:]
     received = numeric_array("y", y)
@@ -110,10 +123,17 @@ def broadcast(y: object, h: np.ndarray, noise_var: object, prior: object, bits: 
         shape = np.broadcast_shapes(received.shape[:-1], h.shape[:-2])
     except ValueError:
         raise ValueError(f"h {h.shape} does not broadcast against y {received.shape}") from None
-    noise = checked_noise(noise_var, antennas)
-    noise = _compact(_spread("noise_var", noise, (*shape, antennas)), len(shape))
+    if (noise_var is None) == (noise_cov is None):
+        raise ValueError("noise_var or noise_cov must be given, and not both")
+    noise = _spread_noise(1.0 if noise_var is None else noise_var, shape, antennas)
     h = _compact(np.broadcast_to(h, (*shape, antennas, streams)), len(shape))
     channel_shape = np.broadcast_shapes(h.shape[:-2], noise.shape[:-1])
+    whitening = None
+    if noise_cov is not None:
+        whitening = whitening_filter(noise_cov, antennas)
+        whitening = _spread("noise_cov", whitening, (*shape, antennas, antennas))
+        whitening = _compact(whitening, len(shape))
+        channel_shape = np.broadcast_shapes(channel_shape, whitening.shape[:-2])
     if noise.size > antennas:
         noise = np.broadcast_to(noise, (*channel_shape, antennas))
     llr = np.empty((*shape, streams, bits), np.float32)
@@ -126,7 +146,26 @@ def broadcast(y: object, h: np.ndarray, noise_var: object, prior: object, bits: 
         noise,
         None if known is None else _spread("prior", known, llr.shape),
         llr,
+        whitening,
     )
+
+
+def _spread_noise(noise_var: object, shape: tuple[int, ...], antennas: int) -> np.ndarray:
+    given = numeric_array("noise_var", noise_var)
+    advice = "for a covariance matrix, give noise_cov= instead"
+    try:
+        noise = _spread("noise_var", checked_noise(given, antennas), (*shape, antennas))
+    except ValueError as error:
+        if given.shape[-2:] == (antennas, antennas):
+            raise ValueError(f"{error}; {advice}") from None
+        raise
+    if looks_like_covariance(given, antennas):
+        warnings.warn(
+            f"noise_var {given.shape} looks like a covariance, but each of its rows is read as "
+            f"one vector's variances; {advice}",
+            stacklevel=4,
+        )
+    return _compact(noise, len(shape))
 
 
 def _real_array(name: str, value: object) -> np.ndarray:

@@ -9,9 +9,10 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import choice, integer
+from .._arguments import MAX_ANTENNAS, MAX_STREAMS, choice, integer
 from .batches import Batch, broadcast, checked_channel
 from .constellations import as_constellation
+from .routes import route_of
 from .settings import MAX_EFFORT, core, core_settings
 
 METHODS = ("ring_refined", "ring_fast", "ring", "lmmse", "zf", "ml")
@@ -31,12 +32,15 @@ class Detector:
             GNU Radio constellation object.
         method: one of METHODS.
         iterations: turns of the ring.
-        effort: 0, 1 or 2; more makes "ring_refined" slower and closer to ML at large sizes.
+        effort: 0, 1 or 2; more gives "ring_refined" more survivors: slower, and closer to ML.
         threads: how many cores may share a large batch. The result does not depend on it.
 
     Attributes:
         erased: how many vectors so far got LLRs of 0 because a number was not finite.
+        route: what ran in the latest call, as `route_for` names it; None before the first.
     """
+
+    route: str | None = None
 
     def __init__(
         self,
@@ -67,8 +71,22 @@ class Detector:
         """The symbol for each label, most significant bit first."""
         return self._constellation.points.copy()
 
+    def route_for(self, num_rx: int, num_tx: int) -> str:
+        """What runs at this size: the method's name, or else "demapper", "pair" or "ml"."""
+        size = (
+            integer("num_rx", num_rx, 1, MAX_ANTENNAS),
+            integer("num_tx", num_tx, 1, MAX_STREAMS),
+        )
+        return route_of(self._method, self._effort, self.bits_per_symbol, *size)
+
     def detect(
-        self, y: ArrayLike, h: ArrayLike, noise_var: ArrayLike, prior: ArrayLike | None = None
+        self,
+        y: ArrayLike,
+        h: ArrayLike,
+        noise_var: ArrayLike | None = None,
+        prior: ArrayLike | None = None,
+        *,
+        noise_cov: ArrayLike | None = None,
     ) -> np.ndarray:
         """LLRs, float32 `(..., M, bits_per_symbol)`.
 
@@ -77,10 +95,11 @@ class Detector:
             h: channels `(..., N, M)`, broadcast against `y`.
             noise_var: E|n|², as a scalar, `(N,)` or `(..., N)`.
             prior: a-priori LLRs `(..., M, bits_per_symbol)`. The result is then extrinsic.
+            noise_cov: E[n nᴴ], `(..., N, N)`, in place of `noise_var`.
         """
         matrices = checked_channel(h)
         settings = self._settings_for(*matrices.shape[-2:])
-        batch = broadcast(y, matrices, noise_var, prior, self.bits_per_symbol)
+        batch = broadcast(y, matrices, noise_var, noise_cov, prior, self.bits_per_symbol)
         if batch.llr.size:
             threads = self._threads_for(math.prod(batch.shape))
             erased = _share(lambda piece: _detect(settings, piece), batch.pieces(threads), threads)
@@ -118,6 +137,7 @@ class Detector:
     def _settings_for(self, antennas: int, streams: int) -> Any:
         """Raises ValueError for a size that the method cannot do."""
         size = antennas, streams
+        self.route = route_of(self._method, self._effort, self.bits_per_symbol, *size)
         if size not in self._settings:
             self._settings[size] = core_settings(
                 self._constellation, self._method, self._iterations, self._effort, *size
@@ -136,7 +156,7 @@ def _share(run: Callable[[_Part], int], parts: Iterable[_Part], threads: int) ->
 
 
 def _detect(settings: Any, piece: Batch) -> int:
-    piece, period = piece.in_segments()
+    piece, period = piece.whitened().in_segments()
     llr = piece.llr if piece.llr.flags.c_contiguous else np.empty(piece.llr.shape, np.float32)
     # A value too large for single precision becomes infinite, and its vector is erased.
     with np.errstate(over="ignore", invalid="ignore"):

@@ -6,18 +6,14 @@ import numpy as np
 
 from .. import _detection as core
 from .constellations import Constellation
+from .routes import MAX_ML_BITS, route_of
 
 MAX_EFFORT = 2
-MAX_ML_BITS = 20
 
 # How many levels on each axis of a grid become anchors, at each effort.
 _ANCHOR_LEVELS = {8: (2, 4, 8), 16: (4, 8, 16)}
 _FEEDBACK_ROUNDS = (0, 3, 3)
 _MOST_STREAMS_WITHOUT_FEEDBACK = 4
-# Up to this many bits a vector, at each effort, the refined ring tries every candidate instead.
-# It does so sooner with two antennas too few, when decision feedback has little to go on.
-_BITS_TO_ENUMERATE = (0, 0, 16)
-_BITS_TO_ENUMERATE_OVERLOADED = (8, 16, MAX_ML_BITS)
 
 
 def core_settings(
@@ -40,8 +36,7 @@ def core_settings(
             f'method "ml" would try 2^{bits} candidates for each vector, and its limit is '
             f'2^{MAX_ML_BITS}; use "ring_refined"'
         )
-    to_enumerate = _BITS_TO_ENUMERATE_OVERLOADED if streams >= antennas + 2 else _BITS_TO_ENUMERATE
-    if method == "ring_refined" and bits <= to_enumerate[effort]:
+    if route_of(method, effort, constellation.bits, antennas, streams) == "ml":
         method = "ml"
 
     settings = core.Settings()

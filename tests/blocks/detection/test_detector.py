@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pmt
 import pytest
@@ -162,3 +164,13 @@ def test_a_tag_may_switch_streams_and_constellation(rng):
 def test_a_wrong_argument_is_named(arguments, name):
     with pytest.raises(ValueError, match=f"^{name} "):
         mimo_detector(**arguments)
+
+
+@pytest.mark.parametrize(("first_tag", "warnings"), [(None, 1), (50, 1), (0, 0)])
+def test_samples_without_a_channel_are_warned_of_once(monkeypatch, first_tag, warnings):
+    logged = []
+    monkeypatch.setattr("gnuradio.gr.logger", lambda name: SimpleNamespace(warn=logged.append))
+    tags = {} if first_tag is None else {0: [csi_tag(first_tag, np.eye(2), 1)]}
+    bench = Bench(mimo_detector(noise_var=1), np.ones((2, 100)), tags).run(7)
+    assert len(logged) == warnings and all("no channel" in line for line in logged)
+    assert (bench.block.malformed, bench.block.route) == (0, "pair")

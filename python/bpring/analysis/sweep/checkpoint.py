@@ -2,6 +2,7 @@
 
 import json
 import math
+import operator
 from dataclasses import astuple
 from pathlib import Path
 from typing import Any
@@ -16,11 +17,11 @@ _LONGEST_HEADER = 1 << 16
 
 
 class Checkpoint:
-    """`finished[batch, method]` holds the tallies of this run and of earlier ones."""
+    """`finished[batch, method, revision]` holds the tallies of this run and of earlier ones."""
 
     def __init__(self, path: Path, settings: dict[str, Any]) -> None:
         self.path = path
-        self.finished: dict[tuple[Batch, str], Tally] = {}
+        self.finished: dict[tuple[Batch, str, int], Tally] = {}
         if path.exists() and not path.is_file():
             raise ValueError(f"{path} is not a regular file, so it cannot be a checkpoint")
         if path.exists() and path.stat().st_size:
@@ -30,26 +31,30 @@ class Checkpoint:
             with replacing(path) as temporary:
                 temporary.write_text(json.dumps(header), encoding="utf-8")
 
-    def add(self, batch: Batch, tallies: dict[str, Tally]) -> None:
-        # Each line starts with its line break, and so never continues one that was cut short.
-        lines = (
-            "\n" + json.dumps([batch, name, astuple(tally)]) for name, tally in tallies.items()
-        )
+    def add(self, batch: Batch, method: str, revision: int, tally: Tally) -> None:
+        # A reader that knows no revisions passes over the longer lines, so it cannot mix them in.
+        line = [batch, method, astuple(tally), *([revision] if revision > 1 else [])]
         with open(self.path, "a", encoding="utf-8") as file:
-            file.write("".join(lines))
-        self.finished.update({(batch, name): tally for name, tally in tallies.items()})
+            # Each line starts with its line break, and so never continues one that was cut short.
+            file.write("\n" + json.dumps(line))
+        self.finished[batch, method, revision] = tally
+
+    def revisions(self, method: str, snr_db: float) -> list[int]:
+        """Those of which a point has batches, earliest first."""
+        return sorted({r for b, m, r in self.finished if (m, b.snr_db) == (method, snr_db)})
 
     def _load(self, settings: dict[str, Any]) -> None:
         with open(self.path, encoding="utf-8-sig", errors="replace") as file:
             self._check_header(file.readline(_LONGEST_HEADER), settings)
             for line in file:
                 try:
-                    batch, method, (blocks, bits, bursts, errors, loss) = json.loads(line)
+                    batch, method, (blocks, bits, bursts, errors, loss), *rest = json.loads(line)
+                    (revision,) = map(operator.index, rest or [1])
                     if blocks == batch[2] and all(
                         0 <= n < math.inf for n in (bits - 1, bursts, *errors, *loss)
                     ):
                         tally = Tally(blocks, bits, bursts, Total(*errors), Total(*loss))
-                        self.finished[Batch(*batch), method] = tally
+                        self.finished[Batch(*batch), method, revision] = tally
                 except (ValueError, TypeError, LookupError):
                     continue  # A damaged line's batch is simulated again.
 
@@ -70,7 +75,8 @@ class Checkpoint:
         changes = [
             f"{name} was {stored.get(name)!r} and is now {value!r}"
             for name, value in settings.items()
-            if stored.get(name) != value
+            # The package's version is only a record: revisions tell which results differ.
+            if name != "version" and stored.get(name) != value
         ]
         if changes:
             raise ValueError(

@@ -2,6 +2,7 @@
 
 A point adds up its batches in the order of their numbers, and stops after the first that meets the
 goal. Batches that ran ahead are left out, so the counts cannot depend on who ran what, or when.
+All the batches of a point come from one revision of its method.
 """
 
 from collections import Counter
@@ -35,18 +36,21 @@ class Goal:
 class Point:
     method: str
     snr_db: float
+    revision: int
     tally: Tally = field(default_factory=Tally)
     batches: int = 0
+    # Another revision's batches fell short of the goal, and are left out.
+    restarted: bool = field(default=False, compare=False)
 
 
 class Sweep:
     def __init__(self, scenario: Scenario, goal: Goal, checkpoint: Checkpoint) -> None:
-        self.points = [Point(method, snr) for method in goal.methods for snr in goal.snr_db]
         self._scenario, self._goal, self._checkpoint = scenario, goal, checkpoint
         self._most_blocks = max(goal.max_vectors // scenario.coherence, 1)
         self._starts = [0]
         self._next_number = dict.fromkeys(goal.snr_db, 0)
-        self._add_up()
+        self._revisions = {method: scenario.revision(method) for method in goal.methods}
+        self.points = [self._resumed(method, snr) for method in goal.methods for snr in goal.snr_db]
 
     def run(self, workers: Workers, report: Callable[[float], Any]) -> None:
         """`report` is told how many points' worth of work is done."""
@@ -60,8 +64,11 @@ class Sweep:
             # The timeout lets new workers be noticed during long batches.
             with suppress(Empty):
                 future = ended.get(timeout=1)
-                self._checkpoint.add(running.pop(future), workers.result(future))
-            self._add_up()
+                batch = running.pop(future)
+                for method, tally in workers.result(future).items():
+                    self._checkpoint.add(batch, method, self._revisions[method], tally)
+            for point in self.points:
+                self._add_up(point)
             report(self.done())
 
     def done(self) -> float:
@@ -87,14 +94,24 @@ class Sweep:
             self._starts.append(min(end, self._most_blocks))
         return Batch(snr_db, number, self._starts[number + 1] - self._starts[number])
 
-    def _add_up(self) -> None:
-        for point in self.points:
-            while self._share_done(point) < 1:
-                key = self._batch(point.snr_db, point.batches), point.method
-                if key not in self._checkpoint.finished:
-                    break
-                point.tally += self._checkpoint.finished[key]
-                point.batches += 1
+    def _resumed(self, method: str, snr_db: float) -> Point:
+        """The earliest revision that meets the goal, so that a command's counts never change."""
+        stored, current = self._checkpoint.revisions(method, snr_db), self._revisions[method]
+        for revision in stored:
+            point = self._add_up(Point(method, snr_db, revision))
+            if self._share_done(point) == 1:
+                return point
+        restarted = any(revision != current for revision in stored)
+        return self._add_up(Point(method, snr_db, current, restarted=restarted))
+
+    def _add_up(self, point: Point) -> Point:
+        while self._share_done(point) < 1:
+            key = self._batch(point.snr_db, point.batches), point.method, point.revision
+            if key not in self._checkpoint.finished:
+                break
+            point.tally += self._checkpoint.finished[key]
+            point.batches += 1
+        return point
 
     def _next_task(self, running: dict[Future, Batch]) -> tuple[Batch, tuple[str, ...]] | None:
         """The next batch that an open point lacks, at the SNR with the fewest under way."""
@@ -105,7 +122,11 @@ class Sweep:
         for snr_db in sorted(wanted, key=lambda snr: (load[snr], snr)):
             while (batch := self._batch(snr_db, self._next_number[snr_db])).blocks:
                 self._next_number[snr_db] += 1
-                lacking = [m for m in wanted[snr_db] if (batch, m) not in self._checkpoint.finished]
+                lacking = [
+                    method
+                    for method in wanted[snr_db]
+                    if (batch, method, self._revisions[method]) not in self._checkpoint.finished
+                ]
                 if lacking:
                     return batch, tuple(lacking)
         return None

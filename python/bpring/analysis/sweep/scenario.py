@@ -11,7 +11,7 @@ from ... import __version__
 from ...channel.fading import DopplerFading, SpatialModel, complex_normal
 from ...detection.constellations import as_constellation
 from ...detection.detector import Detector
-from ...detection.settings import MAX_ML_BITS
+from ...detection.routes import MAX_ML_BITS, revision_of
 from ..tally import Tally
 
 # Batches double in size, so that easy points end early and long ones cost little to schedule.
@@ -76,6 +76,12 @@ class Scenario:
 
     def detector(self, method: str) -> Detector:
         return Detector(self.constellation, method, self.iterations, effort=self.effort)
+
+    def route(self, method: str) -> str:
+        return self.detector(method).route_for(self.num_rx, self.num_tx)
+
+    def revision(self, method: str) -> int:
+        return revision_of(method, self.route(method))
 
     def check(self, methods: tuple[str, ...]) -> None:
         """Raise now what a worker would raise later."""

@@ -60,13 +60,15 @@ class mimo_detector(SyncBlock):
         self._has_prior = flag("prior", prior)
         self._lock = threading.Lock()
         self._erased = 0
+        self._warned_of_no_channel = False
         self._options: dict[str, Any] = {}
         self._configure(method=method, iterations=iterations, effort=effort, threads=threads)
         self.set_llr_scale(llr_scale)
         self.set_llr_clip(llr_clip)
         # Until a channel is known it is NaN, which erases and counts the vectors.
         shape = (1, self._num_rx, self._num_tx)
-        self._csi = Csi([math.nan] * math.prod(shape), shape, [math.nan] * self._num_rx)
+        self._unknown_h: Any = [math.nan] * math.prod(shape)
+        self._csi = Csi(self._unknown_h, shape, [math.nan] * self._num_rx)
         self.set_noise_var(noise_var)
         self.set_h(h)
 
@@ -80,6 +82,12 @@ class mimo_detector(SyncBlock):
     def erased(self) -> int:
         """How many vectors got LLRs of 0: no channel was known, or a number was not finite."""
         return self._erased
+
+    @property
+    def route(self) -> str:
+        """What runs for the format in use, as `Detector.route_for` names it."""
+        with self._lock:
+            return self._detector(self._csi.constellation).route_for(*self._csi.shape[1:])
 
     def set_h(self, h: Any) -> None:
         """None leaves the channel as it is."""
@@ -157,6 +165,8 @@ class mimo_detector(SyncBlock):
                     self._csi = changes[tag.offset - first] = self._checked(from_pmt(tag.value))
                 except ValueError as error:
                     self.reject(f"mimo_csi tag at item {tag.offset} ignored: {error}")
+            if changes[0].h is self._unknown_h:
+                self._warn_of_no_channel()
             starts, csis = [*changes, items], list(changes.values())
             done = 0
             for _, alike in groupby(csis, lambda csi: (csi.shape, csi.constellation)):
@@ -164,6 +174,14 @@ class mimo_detector(SyncBlock):
                 self._detect(run, starts[done : done + len(run) + 1], inputs, outputs[0])
                 done += len(run)
         return items
+
+    def _warn_of_no_channel(self) -> None:
+        if not self._warned_of_no_channel:
+            self._warned_of_no_channel = True
+            gr.logger(self.alias()).warn(
+                "no channel is known, so the LLRs are 0 until one is: give h and noise_var "
+                "(in Companion, Channel From), or send a mimo_csi tag or message"
+            )
 
     def _detect(
         self, run: list[Csi], bounds: list[int], inputs: list[np.ndarray], output: np.ndarray
