@@ -17,5 +17,6 @@ include(cmake/Dependencies.cmake)
 include(cmake/Install.cmake)
 include(cmake/Targets.cmake)
 
+add_subdirectory(lib/coding)
 add_subdirectory(lib/detection)
 add_subdirectory(lib/link)
