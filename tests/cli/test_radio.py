@@ -74,7 +74,8 @@ def test_an_endless_repeat_fills_the_gaps_and_ctrl_c_ends_it(bench):
 def test_on_another_frequency_nothing_is_heard(bench, capsys):
     assert send() == 0
     assert receive("--uhd serial=rx --frequency 2.4e9 --timeout 0.5") == 1
-    assert "no frames were found; check --frequency" in capsys.readouterr().err
+    assert "no frames were found; only noise arrives" in (err := capsys.readouterr().err)
+    assert "check --frequency" in err
     assert not Path("copy").exists()
 
 
@@ -87,6 +88,9 @@ def test_on_another_frequency_nothing_is_heard(bench, capsys):
         ("send file --uhd serial=absent --frequency 1e9", "No devices found"),
         ("receive --out no/copy --uhd serial=rx --frequency 1e9", "No such file"),
         ("receive --out copy --uhd serial=rx --frequency 1e9 --antennas 9", "num_rx"),
+        ("receive --out copy --uhd serial=rx --frequency 1e9 --record no/air", "No such file"),
+        ("receive --out a.sigmf-data --uhd serial=rx --frequency 1e9 --record a", "both write"),
+        ("receive file --out copy --record air", "only with --uhd"),
     ],
 )
 def test_bad_input_gets_one_line_before_a_device_is_opened(bench, words, complaint, capsys):

@@ -1,9 +1,11 @@
 """The options that `send` and `receive` share."""
 
 import argparse
+from pathlib import Path
 from typing import Any
 
 from .._arguments import real
+from ..io.recordings.sigmf_files import output_paths
 
 DEFAULT_SAMPLE_RATE = 2.5e6
 
@@ -29,15 +31,39 @@ def add_radio_arguments(parser: argparse.ArgumentParser) -> Any:
     group.add_argument(
         "--sample-rate", type=float, metavar="HZ", help="the same at both ends (default: 2.5e6)"
     )
-    group.add_argument("--gain", type=float, help="0 to 1 over the device's range (default: 0.5)")
+    group.add_argument(
+        "--gain",
+        type=float,
+        help="0 to 1 over the device's range (default: 0.5, for cables; over the air, "
+        "start with 0.8 to send and 0.6 to receive)",
+    )
     group.add_argument("--antenna", metavar="PORT", help="such as TX/RX or RX2")
-    group.add_argument("--subdevices", metavar="SPEC", help="of each board, such as 'A:0 B:0'")
+    group.add_argument(
+        "--subdevices",
+        metavar="SPEC",
+        help="of each board: 'A:A A:B' on a B210, 'A:0 B:0' on an X310",
+    )
     group.add_argument(
         "--reference",
         metavar="SOURCE",
         help="internal, external or gpsdo (default: external if there are several boards)",
     )
     return group
+
+
+def add_record_argument(group: Any) -> None:
+    group.add_argument(
+        "--record", metavar="NAME", help="keep the samples in NAME.sigmf-meta and NAME.sigmf-data"
+    )
+
+
+def record_name(args: argparse.Namespace) -> str | None:
+    """`--record`, which must leave `--out` alone."""
+    if args.record and Path(args.out).resolve() in map(
+        Path.resolve, output_paths(Path(args.record))
+    ):
+        raise ValueError(f"--record and --out would both write {args.out}")
+    return args.record
 
 
 def sample_rate_from(args: argparse.Namespace) -> float:

@@ -40,6 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     radio.add_argument(
         "--timeout", type=float, metavar="S", help="give up after S seconds with no frame (60)"
     )
+    radio_options.add_record_argument(radio)
 
 
 def run(args: argparse.Namespace) -> None:
@@ -50,10 +51,13 @@ def run(args: argparse.Namespace) -> None:
         source = _open_files(args, stack) if args.recordings else _open_radio(args, stack)
         levels = _Mean()
         try:
-            _gather(source, inbox, levels, until_complete=args.uhd is not None)
-        except (KeyboardInterrupt, OSError, ValueError):
+            (_gather if args.recordings else _listen)(source, inbox, levels)
+        except (KeyboardInterrupt, OSError, ValueError) as error:
             if outcome := inbox.save():
                 print(f"bpring receive: {outcome}", file=sys.stderr)
+            if isinstance(error, KeyboardInterrupt) and not args.recordings:
+                for remark in source.remarks():
+                    print(f"bpring receive: {remark}", file=sys.stderr)
             raise
         outcome = inbox.save()
     if args.json:
@@ -80,21 +84,30 @@ class _Mean:
         return self._total / self._count if self._count else None
 
 
-def _gather(
-    frames: Iterable[tuple[bytes, float]], inbox: Inbox, levels: _Mean, until_complete: bool
-) -> None:
+def _gather(frames: Iterable[tuple[bytes, float]], inbox: Inbox, levels: _Mean) -> None:
     with tqdm(unit=" frames", disable=None, leave=False) as bar:
         for payload, snr_db in frames:
             inbox.add(payload)
             levels.add(snr_db)
             done, bar.total = inbox.progress
             bar.update(done - bar.n)
-            if until_complete and inbox.complete:
+
+
+def _listen(radio: Any, inbox: Inbox, levels: _Mean) -> None:
+    with closing(radio):
+        for payload, snr_db in radio:
+            inbox.add(payload)
+            levels.add(snr_db)
+            done, total = inbox.progress
+            radio.line.suffix = f"file {done:,}/{total:,}" if total else ""
+            if inbox.complete:
                 return
 
 
 def _open_files(args: argparse.Namespace, stack: ExitStack) -> Any:
-    radio_options.refuse_radio_options(args, "frequency", "sample_rate", "antennas", "timeout")
+    radio_options.refuse_radio_options(
+        args, "frequency", "sample_rate", "antennas", "timeout", "record"
+    )
     recording = stack.enter_context(open_recording(args.recordings, args.datatype, args.channels))
     refuse_overwriting(Path(args.out), [*args.recordings, *(file.path for file in recording.files)])
     return RecordedFrames(recording, {"method": args.method, **radio_options.frame_settings(args)})
@@ -112,7 +125,8 @@ def _open_radio(args: argparse.Namespace, stack: ExitStack) -> Any:
     }
     from .flowgraphs.radio import RadioFrames
 
-    return stack.enter_context(closing(RadioFrames(settings, radio, timeout)))
+    frames = RadioFrames(settings, radio, timeout=timeout, record=radio_options.record_name(args))
+    return stack.enter_context(closing(frames))
 
 
 def _why_nothing(inbox: Inbox, failed: int) -> str:

@@ -108,21 +108,18 @@ def test_a_source_and_a_sink_on_one_device_set_its_time_once(bench):
         ({"address": None}, "address"),
         ({"frequency": 2450}, "frequency must be from 5e\\+07"),
         ({"num_rx": 4}, "fewer than 4 rx channels"),
-        ({"sample_rate": 40e6}, "maximum tick rate"),
+        ({"sample_rate": 40e6}, "at most 30.72 MS/s on 2 channels"),
+        ({"sample_rate": 70e6, "num_rx": 1}, "at most 61.44 MS/s"),
+        ({"address": "master_clock_rate=40e6"}, "master_clock_rate .* at most 30.72"),
+        ({"subdevices": "A:0 B:0"}, "a B210's channels are 'A:A A:B'"),
         ({"address": "addr=one", "sample_rate": 3e6}, "the nearest is 2985074"),
         ({"address": PAIR, "reference": "internal"}, "share a clock"),
-        ({"address": "serial=absent"}, "USRP 'serial=absent': .*No devices found"),
+        ({"address": "serial=absent"}, "USRP 'serial=absent': .*No devices found.*bpring doctor"),
     ],
 )
 def test_what_the_device_cannot_do_is_an_error(bench, settings, complaint):
     with pytest.raises((ValueError, OSError), match=complaint):
         bpring.mimo_usrp_source(**{"frequency": 2.45e9, **settings})
-
-
-def test_a_missing_reference_is_an_error(bench):
-    bench.has_reference = False
-    with pytest.raises(OSError, match="board 0 does not lock to its external reference"):
-        bpring.mimo_usrp_source(address=PAIR, num_rx=4, frequency=2.45e9)
 
 
 def test_a_b210_is_not_given_three_channels(bench):

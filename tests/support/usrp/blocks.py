@@ -26,7 +26,7 @@ class _Radio(SyncBlock):
         bench.require(cpu_format == "fc32", "samples are not complex floats")
         ports = [np.complex64] * len(self.channels)
         super().__init__("stand-in", *((ports, []) if direction == "tx" else ([], ports)))
-        self.rate, self.tunings, self.gains, self.antennas = None, {}, {}, {}
+        self.has_rate, self.tunings, self.gains, self.antennas = False, {}, {}, {}
 
     def get_num_mboards(self):
         return self.device.boards
@@ -37,23 +37,41 @@ class _Radio(SyncBlock):
         return {"mboard_id": self.device.model, "mboard_serial": self.device.serial}
 
     def set_subdev_spec(self, spec, mboard=0):
-        self.bench.require(self.rate is None, "subdevices were chosen after other settings")
+        self.bench.require(not self.has_rate, "subdevices were chosen after other settings")
+        valid = {"B210": {"A:A", "A:B"}, "X310": {"A:0", "B:0"}}[self.device.model]
+        if not valid.issuperset(spec.split()):
+            raise RuntimeError(f"AssertionError: {spec} is not a valid subdevice specification")
 
     def set_clock_source(self, source, mboard=0):
-        self.bench.require(not self.device.time_resets, "the reference changed after the time")
+        self.device.time_is_stale |= source != self.device.clock_source[mboard]
         self.device.clock_source[mboard] = source
+
+    def get_clock_source(self, mboard):
+        return self.device.clock_source[mboard]
 
     def set_time_source(self, source, mboard=0):
         self.device.time_source[mboard] = source
 
     def get_mboard_sensor_names(self, mboard=0):
-        return ["ref_locked"]
+        return ["ref_locked", "gps_locked"]
 
     def get_mboard_sensor(self, name, mboard=0):
-        return SimpleNamespace(to_bool=lambda: self.bench.has_reference)
+        # A GPSDO's 10 MHz locks the board whether or not it sees any satellites.
+        has_gps = mboard not in self.bench.without_gps
+        locked = {"ref_locked": self.bench.has_reference, "gps_locked": has_gps}[name]
+        return SimpleNamespace(to_bool=lambda: locked)
+
+    def set_clock_rate(self, rate, mboard=0):
+        self.bench.require(self.device.model == "B210", "an X310's clock is fixed once it is open")
+        self.device.automatic = False
+        self.device.set_clock(rate)
+
+    def get_clock_rate(self, mboard=0):
+        return self.device.clock
 
     def set_samp_rate(self, rate):
-        self.rate = self.device.nearest_rate(rate, len(self.channels))
+        self.device.set_rate(self.direction, rate)
+        self.has_rate = True
 
     def get_samp_rate(self):
         return self.rate
@@ -61,14 +79,23 @@ class _Radio(SyncBlock):
     def get_time_now(self, mboard=0):
         return TimeSpec(self.device.read_time())
 
+    def get_time_last_pps(self, mboard=0):
+        return TimeSpec(0.0 if mboard in self.bench.without_pps else self.device.read_time() // 1)
+
     def set_time_now(self, time_spec, mboard=0):
-        self.device.time_resets += 1
-        self.bench.require(self.device.time_resets == 1, "the time was set twice")
-        self.device.time, self.device.aligned = time_spec.get_real_secs(), self.device.boards == 1
+        device, moment = self.device, time_spec.get_real_secs()
+        self.bench.require(moment or not device.time_resets, "the time was set twice")
+        device.time_resets += 1
+        device.time, device.aligned, device.time_is_stale = moment, device.boards == 1, False
 
     def set_time_unknown_pps(self, time_spec):
+        """multi_usrp_rfnoc.cpp: it throws for board 0 alone, and only warns of the others."""
+        if 0 in self.bench.without_pps:
+            raise RuntimeError("RuntimeError: Board 0 may not be getting a PPS signal!")
         self.set_time_now(time_spec)
-        self.device.aligned |= "internal" not in self.device.time_source + self.device.clock_source
+        sources = self.device.time_source + self.device.clock_source
+        adrift = self.bench.without_pps or ("gpsdo" in sources and self.bench.without_gps)
+        self.device.aligned |= "internal" not in sources and not adrift
 
     def set_command_time(self, time_spec, mboard=0):
         self.device.command_time[mboard] = time_spec.get_real_secs()
@@ -81,10 +108,15 @@ class _Radio(SyncBlock):
 
     def set_center_freq(self, freq, chan=0):
         moment = self.device.command_time[self.channels[chan] // 2]
-        self.bench.require(moment is not None, "a tuning was not timed")
-        self.bench.require(moment is None or moment > self.device.time, "a tuning was late")
-        self.tunings[chan] = min(max(freq, 50e6), 6e9), moment or 0.0
         self.device.tuned_at = moment or 0.0
+        if self.device.model == "B210":
+            # Both channels share one oscillator, which tunes at once whatever the command time.
+            moment = None
+        else:
+            self.bench.require(moment is not None, "a tuning was not timed")
+            self.bench.require(moment is None or moment > self.device.time, "a tuning was late")
+        self.tunings[chan] = min(max(freq, 50e6), 6e9), moment or 0.0
+        self.must_tag = True
 
     def set_normalized_gain(self, norm_gain, chan=0):
         self.gains[chan] = norm_gain
@@ -96,8 +128,20 @@ class _Radio(SyncBlock):
     def frequency(self):
         return self.tunings[0][0]
 
+    @property
+    def rate(self):
+        return self.device.rate(self.direction) if self.has_rate else None
+
+    def start(self):
+        # Outside the base class's guard: nothing guards UHD's own blocks.
+        if self.bench.start_error:
+            raise self.bench.start_error
+        self.device.make_streamer(len(self.channels))
+        return super().start()
+
     def restart(self):
         device, require = self.device, self.bench.require
+        require(not device.time_is_stale, "the clock or its reference changed after the time")
         require(device.aligned, "the boards share no reference and time")
         require(device.command_time == [None] * device.boards, "a command time was left set")
         require(self.rate, "no sample rate was set")
@@ -169,6 +213,7 @@ class Source(_Radio):
         super().__init__(bench, address, stream, "rx")
         self.start_time, self.channel = None, None
         self.pending, self.after_gap = np.zeros((0, len(self.channels))), None
+        self.first_time, self.samples_taken = 0.0, 0
 
     def set_start_time(self, time):
         self.start_time = time.get_real_secs()
@@ -177,23 +222,36 @@ class Source(_Radio):
         super().restart()
         late = self.start_time is not None and self.start_time <= self.device.time
         self.bench.require(not late, "the start time has passed")
-        self.must_tag = True
+        self.must_tag, self.samples_taken = True, 0
+        self.first_time = self.device.read_time() + 0.1
 
     def process(self, inputs, outputs):
         if not len(self.pending):
             self._listen()
         if self.must_tag:
-            stamp = pmt.make_tuple(pmt.from_uint64(int(self.device.time)), pmt.from_double(0.0))
-            for port in range(len(outputs)):
-                self.add_item_tag(port, self.nitems_written(0), pmt.intern("rx_time"), stamp)
             self.must_tag = False
+            self._tag()
         now, self.pending = np.split(self.pending, [len(outputs[0])])
+        self.samples_taken += len(now)
         for output, samples in zip(outputs, now.T, strict=True):
             output[: len(samples)] = samples
         return len(now)
 
+    def _tag(self):
+        """As gr-uhd does at the start, after an overflow, and after each tuning."""
+        seconds, fraction = divmod(self.first_time + self.samples_taken / self.rate, 1)
+        tags = {
+            "rx_time": pmt.make_tuple(pmt.from_uint64(int(seconds)), pmt.from_double(fraction)),
+            "rx_rate": pmt.from_double(self.rate),
+            "rx_freq": pmt.from_double(self.frequency),
+        }
+        for port in range(len(self.channels)):
+            for key, value in tags.items():
+                self.add_item_tag(port, self.nitems_written(0), pmt.intern(key), value)
+
     def _listen(self):
         if self.after_gap is not None:
+            self.samples_taken += 500
             self.pending, self.after_gap, self.must_tag = self.after_gap, None, True
             return
         burst = self.bench.air.popleft() if self.bench.air else None
@@ -218,4 +276,4 @@ class Source(_Radio):
             self.channel = Impairments(
                 4, antennas, h=0.1 * taps, noise_var=1e-6, carrier_offset=2e-3, clock_offset_ppm=4
             )
-        return self.channel.push(samples) + 1e-3
+        return self.bench.front_end(self.channel.push(samples) + 1e-3)

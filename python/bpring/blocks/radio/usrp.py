@@ -1,5 +1,6 @@
 """Sets up a UHD block so that all its channels share one clock, one time and one tuning."""
 
+import math
 import threading
 import time
 import weakref
@@ -9,11 +10,13 @@ from typing import Any
 
 from ..._arguments import choice, integer, real
 from ...link.demodulator import MAX_ANTENNAS
+from . import clocks
 
 REFERENCES = ("auto", "internal", "external", "gpsdo")
 
 _TUNING_LEAD_SECONDS = 0.1
 _PATIENCE_SECONDS = 2.0
+_NOT_FOUND = "check its power, cable and address; `bpring doctor` checks firmware and permissions"
 
 # A command time applies to the whole device, which a source and a sink may share.
 _commands = threading.RLock()
@@ -52,14 +55,10 @@ class Usrp:
             self.block = make(self._uhd, stream)
             # gr-uhd's Python methods act on board 0 alone unless they are given another.
             self._boards = range(self.block.get_num_mboards())
-            for board in self._boards if subdevices else ():
-                self.block.set_subdev_spec(subdevices, board)
-            partners = self._partners()
-            if not partners:
-                self._lock_to(reference)
-            self._set_sample_rate()
-            if not partners:
-                self._reset_time()
+            info = self.block.get_usrp_info(0)
+            self._model, self._serial = str(info.get("mboard_id")), info.get("mboard_serial")
+            self._choose_channels(subdevices)
+            self._set_clocks(reference)
             for channel in range(self.channels) if antenna else ():
                 self.block.set_antenna(antenna, channel)
             self.set_gain(gain)
@@ -84,7 +83,7 @@ class Usrp:
                 self.block.set_normalized_gain(gain, channel)
 
     def set_frequency(self, frequency: float) -> None:
-        """Tune all channels at one instant."""
+        """One timed command for all channels. A B210's or an N310's oscillator acts at once."""
         frequency = real("frequency", frequency, 0)
         with self._commanding():
             # UHD would move to the nearest frequency it has, and transmit there.
@@ -111,10 +110,16 @@ class Usrp:
             try:
                 yield
             except (RuntimeError, LookupError) as error:
-                raise OSError(f"USRP {self._address!r}: {error}") from error
+                hint = f"; {_NOT_FOUND}" if "No devices found" in str(error) else ""
+                raise OSError(f"USRP {self._address!r}: {error}{hint}") from error
 
-    def _partners(self) -> list["Usrp"]:
-        """Blocks that have already set this device's clock, which must not be done twice."""
+    def _choose_channels(self, subdevices: str) -> None:
+        try:
+            for board in self._boards if subdevices else ():
+                self.block.set_subdev_spec(subdevices, board)
+        except (RuntimeError, LookupError) as error:
+            hint = "; a B210's channels are 'A:A A:B'" if self._model == "B210" else ""
+            raise ValueError(f"subdevices {subdevices!r}: {error}{hint}") from error
         try:
             self.block.get_usrp_info(self.channels - 1)
         except (RuntimeError, LookupError) as error:
@@ -122,33 +127,41 @@ class Usrp:
                 f"USRP {self._address!r} has fewer than {self.channels} {self._direction} "
                 "channels; use fewer antennas, or name more boards, as in 'addr0=...,addr1=...'"
             ) from error
-        info = self.block.get_usrp_info(0)
-        self._identity = info.get("mboard_id"), info.get("mboard_serial")
-        partners = [other for other in _opened if other._identity == self._identity]
-        for other in partners:
-            opposite = other._direction != self._direction
-            if opposite and info.get("mboard_id") == "B210" and other.channels != self.channels:
-                raise ValueError("a B210 must transmit and receive on equally many channels")
-        return partners
 
-    def _lock_to(self, reference: str) -> None:
-        several = len(self._boards) > 1
-        if reference == "auto" and not several:
-            return
-        if reference == "internal" and several:
-            raise ValueError("reference must be external or gpsdo: the boards must share a clock")
-        source = "external" if reference == "auto" else reference
-        for board in self._boards:
-            self.block.set_clock_source(source, board)
-            if several:
-                self.block.set_time_source(source, board)
-        deadline = time.monotonic() + _PATIENCE_SECONDS
-        for board in self._boards if source != "internal" else ():
-            has_sensor = "ref_locked" in self.block.get_mboard_sensor_names(board)
-            while has_sensor and not self.block.get_mboard_sensor("ref_locked", board).to_bool():
-                if time.monotonic() > deadline:
-                    raise RuntimeError(f"board {board} does not lock to its {source} reference")
-                time.sleep(0.05)
+    def _set_clocks(self, reference: str) -> None:
+        """The time comes last, and is set again only if this block has upset it."""
+        partners = [o for o in _opened if (o._model, o._serial) == (self._model, self._serial)]
+        # A block of the same direction cannot run beside this one, so it has no say.
+        opposite = [other for other in partners if other._direction != self._direction]
+        if self._model == "B210" and any(other.channels != self.channels for other in opposite):
+            raise ValueError("a B210 must transmit and receive on equally many channels")
+        # Going back to 0 would make a running partner wait for times that it has already given.
+        start = math.ceil(self.now()) if partners else 0
+        upset = self._set_reference(reference, partners, opposite)
+        if self._model.startswith("B2"):
+            rates = [radio.sample_rate for radio in (self, *opposite)]
+            addresses = ",".join(radio._address for radio in (self, *partners))
+            upset |= clocks.fix_b200_clock(self.block, addresses, self.channels, rates)
+        self._set_sample_rate()
+        if upset or not partners:
+            clocks.set_time(self.block, self._uhd.time_spec(float(start)))
+
+    def _set_reference(self, asked: str, partners: list["Usrp"], opposite: list["Usrp"]) -> bool:
+        """Returns whether it changed. "auto" gives way to what another block asks for."""
+        self._asked: str = asked
+        for other in opposite:
+            if "auto" not in (asked, other._asked) and asked != other._asked:
+                raise ValueError(
+                    f"reference is {asked}, but another block on this device uses {other._asked}; "
+                    "a device has one reference"
+                )
+        if asked != "auto":
+            unchanged = bool(partners) and self.block.get_clock_source(0) == asked
+        else:
+            asked, unchanged = "external", bool(partners) or len(self._boards) == 1
+        if not unchanged:
+            clocks.lock_to(self.block, asked)
+        return not unchanged
 
     def _set_sample_rate(self) -> None:
         self.block.set_samp_rate(self.sample_rate)
@@ -159,12 +172,6 @@ class Usrp:
                 f"sample_rate {self.sample_rate:.9g} is not one of this device's; "
                 f"the nearest is {actual:.9g}. Use the same rate at both ends"
             )
-
-    def _reset_time(self) -> None:
-        if len(self._boards) > 1:
-            self.block.set_time_unknown_pps(self._uhd.time_spec(0.0))
-        else:
-            self.block.set_time_now(self._uhd.time_spec(0.0), 0)
 
 
 def _import_uhd() -> Any:

@@ -8,7 +8,7 @@ from .usrp import Usrp
 
 
 class mimo_usrp_sink(KeptAlive, gr.hier_block2):
-    """UHD's USRP Sink, set up for MIMO: one clock, one timed tuning, and a time for each burst.
+    """UHD's USRP Sink, set up for MIMO: one clock, one tuning, and a time for each burst.
 
     Inputs: `num_tx` complex streams of bursts, each with `length_tag` on its first sample of
     input 0. A burst with a `tx_time` tag keeps that time; the others go out as soon as they can.

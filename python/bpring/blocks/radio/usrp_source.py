@@ -11,11 +11,11 @@ _MOST_BUFFERED = 1 << 22
 
 
 class mimo_usrp_source(KeptAlive, gr.hier_block2):
-    """UHD's USRP Source, set up for MIMO: one clock, one timed tuning and one timed start.
+    """UHD's USRP Source, set up for MIMO: one clock, one tuning and one timed start.
 
     Outputs: `num_rx` complex streams. Tags: UHD's `rx_time`, `rx_rate` and `rx_freq`, at the start
-    and after each overflow. `frequency` and `sample_rate` are in Hz, and `gain` runs from 0 to 1
-    over the device's range. `usrp` is the UHD block, for any other setting.
+    and after each overflow or retune. `frequency` and `sample_rate` are in Hz, and `gain` runs from
+    0 to 1 over the device's range. `usrp` is the UHD block, for any other setting.
     """
 
     def __init__(

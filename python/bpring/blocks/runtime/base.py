@@ -11,6 +11,7 @@ import pmt
 from gnuradio import gr
 
 from .buffers import as_arrays
+from .running import BlockError, Running
 
 WORK_DONE = -1
 
@@ -176,13 +177,11 @@ class GeneralBlock(_Guarded, gr.basic_block):
 
 def run_to_end(graph: Any, *watched: Any) -> None:
     """`graph.run()`, but Ctrl-C and the watched blocks' failures reach the caller."""
-    graph.handle_sigint = False
+    running = Running(graph, *watched)
     try:
-        graph.run()
-    except KeyboardInterrupt:
-        graph.stop()
-        graph.wait()
-        raise
-    for block in watched:
-        if isinstance(block, _Guarded) and block.error:
-            raise block.error
+        while not running.has_ended():
+            pass
+    except BlockError as error:
+        raise error.__cause__ or error from None
+    finally:
+        running.stop()

@@ -10,6 +10,7 @@ import pmt
 from gnuradio import blocks, gr
 
 from .base import GeneralBlock, KeptAlive
+from .gaps import GapFinder
 
 _INPUT_SAMPLES = 1 << 17
 
@@ -70,6 +71,7 @@ class StreamReader(QueuedBlock):
         for feed in self.feeds:
             feed.set_min_output_buffer(0, 2 * _INPUT_SAMPLES)
         self._key = pmt.intern(key) if key else None
+        self._gaps = GapFinder() if key == "rx_time" else None
         self._has_ended = False
 
     def take(self, rows: list[np.ndarray]) -> None:
@@ -99,13 +101,19 @@ class StreamReader(QueuedBlock):
 
     def _read(self, inputs: list[np.ndarray], count: int) -> None:
         first, base = 0, self.gateway.nitems_read(0)
-        tags = [] if self._key is None else self.gateway.get_tags_in_window(0, 0, count, self._key)
-        for cut in sorted({tag.offset - base for tag in tags}):
+        for cut in (offset - base for offset in self._cuts(count)):
             self.take([row[first:cut] for row in inputs])
             self.at_tag()
             first = cut
         self.take([row[first:count] for row in inputs])
         self.gateway.consume_each(count)
+
+    def _cuts(self, count: int) -> list[int]:
+        if self._gaps:
+            marks = self._gaps.marks(self.gateway.get_tags_in_window(0, 0, count))
+            return [mark.offset for mark in marks if mark.lost != 0]
+        tags = [] if self._key is None else self.gateway.get_tags_in_window(0, 0, count, self._key)
+        return sorted({tag.offset for tag in tags})
 
     def _is_ending(self) -> bool:
         if not self._has_ended:

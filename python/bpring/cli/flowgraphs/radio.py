@@ -1,7 +1,5 @@
 """The flowgraphs behind `bpring send --uhd` and `bpring receive --uhd`."""
 
-import queue
-import threading
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -12,10 +10,20 @@ from ...blocks.link.file_source import file_frame_source
 from ...blocks.link.ofdm_rx import mimo_ofdm_rx
 from ...blocks.link.ofdm_tx import mimo_ofdm_tx
 from ...blocks.radio.usrp_sink import mimo_usrp_sink
-from ...blocks.radio.usrp_source import mimo_usrp_source
-from ...blocks.runtime.pdu_reader import PduReader
+from ...blocks.runtime.running import Running
+from ..listening.advice import Remedies
+from .listener import Listener
 
-_POLL_SECONDS = 0.1
+_REMEDIES = Remedies(
+    silence="check --frequency against the sender's, that it runs (with --gain 0.8 over the air), "
+    "and that it uses the TX/RX ports and this end RX2",
+    no_frames="check --sample-rate, --fft-len and --cp-len against the sender's, or try another "
+    "--frequency",
+    weak="raise the sender's --gain, or send --constellation bpsk",
+    strong="lower the sender's --gain in case it distorts, send a smaller --constellation or "
+    "--frame-bytes, or try another --frequency",
+    overflows="lower --sample-rate at both ends, use USB 3, or try --method ring_fast",
+)
 
 
 def transmit(
@@ -31,75 +39,35 @@ def transmit(
     graph.msg_connect(transmitter, "sent", source, "sent")
     for port in range(frames["num_tx"]):
         graph.connect((transmitter, port), (sink, port))
-    graph.start()
-    # The graph's own wait() would swallow Ctrl-C.
-    ended = threading.Event()
-
-    def wait() -> None:
-        graph.wait()
-        ended.set()
-
-    threading.Thread(target=wait, daemon=True).start()
+    running = Running(graph, source, transmitter, sink)
     try:
-        while not ended.wait(_POLL_SECONDS):
-            _raise_errors(source, transmitter, sink)
+        while not running.has_ended():
             on_progress()
     finally:
-        graph.stop()
-        ended.wait()
-    _raise_errors(source, transmitter, sink)
-
-
-def _raise_errors(*blocks: Any) -> None:
-    for block in blocks:
-        if block.error is not None:
-            raise OSError(f"{block.name()} stopped: {block.error}") from block.error
-
-
-class _Collector(PduReader):
-    def __init__(self) -> None:
-        super().__init__("frame_collector")
-        self.frames: queue.SimpleQueue[tuple[bytes, float] | None] = queue.SimpleQueue()
-
-    def take(self, payload: bytes, metadata: Any) -> None:
-        snr_db = pmt.to_double(pmt.dict_ref(metadata, pmt.intern("snr_db"), pmt.PMT_NIL))
-        self.frames.put((payload, snr_db))
-
-    def finish(self) -> None:
-        super().finish()
-        self.frames.put(None)
+        running.stop()
 
 
 class RadioFrames:
     """Listens until closed, and iterates over the payload and SNR in dB of each good frame.
 
-    The iteration ends when there has been none for `timeout` seconds.
+    `frames` are the receiver's arguments, and `listening` those of a `Listener`.
     """
 
-    def __init__(self, frames: dict[str, Any], radio: dict[str, Any], timeout: float) -> None:
-        self._graph, self._receiver = gr.top_block(), mimo_ofdm_rx(**frames)
-        self._collector, self._timeout = _Collector(), timeout
-        source = mimo_usrp_source(num_rx=frames["num_rx"], **radio)
-        for port in range(frames["num_rx"]):
-            self._graph.connect((source, port), (self._receiver, port))
-        self._graph.msg_connect(self._receiver, "pdus", self._collector, "pdus")
-        self.counts = self._receiver.counts
-        self._graph.start()
+    def __init__(self, frames: dict[str, Any], radio: dict[str, Any], **listening: Any) -> None:
+        receiver = mimo_ofdm_rx(**frames)
+        hints = {key: frames[key] for key in ("fft_len", "cp_len") if key in frames}
+        self._listener = Listener(
+            receiver,
+            frames["num_rx"],
+            radio,
+            fft_len=hints.get("fft_len", 64),
+            hints=hints,
+            remedies=_REMEDIES,
+            **listening,
+        )
+        self.counts, self.line = receiver.counts, self._listener.line
+        self.remarks, self.close = self._listener.advice, self._listener.close
 
     def __iter__(self) -> Iterator[tuple[bytes, float]]:
-        try:
-            while frame := self._collector.frames.get(timeout=self._timeout):
-                yield frame
-        except queue.Empty:
-            pass
-        _raise_errors(self._receiver, self._collector)
-
-    def remarks(self) -> list[str]:
-        """What may explain missing frames."""
-        if self.counts.received:
-            return []
-        return ["check --frequency, --sample-rate, --gain and --antennas against the sender"]
-
-    def close(self) -> None:
-        self._graph.stop()
-        self._graph.wait()
+        for payload, metadata in self._listener:
+            yield payload, pmt.to_double(pmt.dict_ref(metadata, pmt.intern("snr_db"), pmt.PMT_NIL))

@@ -1,0 +1,1 @@
+"""What a listening radio hears: measured, shown as it comes, and turned into advice."""

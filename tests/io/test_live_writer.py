@@ -1,0 +1,36 @@
+import json
+import os
+
+import numpy as np
+from gnuradio.bpring.io.recordings import live_writer, open_recording
+
+
+def test_a_recording_that_is_never_closed_is_whole(tmp_path, rng):
+    samples = rng.normal(size=(3, 2000)).astype("f4").view("c8")
+    writer = live_writer.LiveWriter(tmp_path / "run.1", 3, 1e6, 'a "test"', {"fft_len": 128})
+    for k, rows in enumerate(np.split(samples, 100, 1)):
+        writer.begin_capture(1e9 + k, lost=k and 7)
+        writer.write(list(rows))
+    captures = json.loads(writer.path.read_text())["captures"]
+    assert [c["core:global_index"] for c in captures] == list(range(0, 1700, 17))
+    with open_recording([str(writer.path)]) as recording:
+        np.testing.assert_array_equal(recording.read(0, 1000), samples.T)
+        assert recording.hints["fft_len"] == 128
+    writer.close()
+
+
+def test_metadata_that_cannot_grow_stays_valid_and_ends_the_recording(tmp_path, monkeypatch):
+    writer, plain = live_writer.LiveWriter(tmp_path / "air", 1, 1e6, "", {}), os.pwrite
+
+    def filling(descriptor, data, position):
+        if position >= 5000:
+            raise OSError(28, "No space left on device")
+        return plain(descriptor, data[: 5000 - position], position)
+
+    monkeypatch.setattr(live_writer.os, "pwrite", filling)
+    for _ in range(200):
+        writer.begin_capture(1e9, lost=1)
+        writer.write([np.ones(1, np.complex64)])
+    writer.close()
+    assert writer.error.errno == 28
+    assert 20 < len(json.loads(writer.path.read_text())["captures"]) == writer.samples
