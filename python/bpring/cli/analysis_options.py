@@ -1,8 +1,8 @@
 """The options that `de` and `ber` share."""
 
 import argparse
+import math
 import os
-import re
 import sys
 from pathlib import Path
 
@@ -18,16 +18,7 @@ _MOST_SNRS = 1000
 _PLOT_SUFFIXES = (".png", ".pdf", ".svg", ".eps")
 
 
-def count(text: str) -> int:
-    """A whole number, which may be written as 1e6."""
-    if not float(text).is_integer():
-        raise ValueError(text)
-    return int(float(text))
-
-
 def add_shared_arguments(parser: argparse.ArgumentParser, default_snr: str) -> None:
-    # argparse would take a range such as -10:40:5 for an option.
-    parser._negative_number_matcher = re.compile(r"-\.?\d")
     parser.add_argument(
         "--snr-db",
         nargs="+",
@@ -87,13 +78,29 @@ def _snr_values(word: str) -> list[float]:
         return numbers
     first, last, step = numbers
     steps = (last - first) / step if step else -1
-    # Insisting on whole steps also catches MATLAB's order, FIRST:STEP:LAST.
+    advice = _if_matlab_order(first, last, step, steps)
     if not 0 <= steps < _MOST_SNRS or abs(steps - round(steps)) > 1e-6:
         raise ValueError(
             f"--snr-db {word} is read as FIRST:LAST:STEP, and must reach {last:g} from {first:g} "
-            f"in fewer than {_MOST_SNRS} whole steps of {step:g}"
+            f"in fewer than {_MOST_SNRS} whole steps of {step:g}{advice}"
         )
-    return [first + step * index for index in range(round(steps) + 1)]
+    levels = [first + step * index for index in range(round(steps) + 1)]
+    if advice:
+        print(
+            f"note: --snr-db {word} is read as FIRST:LAST:STEP, which gives only "
+            f"{', '.join(f'{level:g}' for level in levels)}{advice}",
+            file=sys.stderr,
+        )
+    return levels
+
+
+def _if_matlab_order(first: float, step: float, last: float, steps_as_read: float) -> str:
+    """How to write the range, if it has more steps when it is read as FIRST:STEP:LAST."""
+    steps = math.floor(np.clip((last - first) / step, 0, _MOST_SNRS) + 1e-6) if step else 0
+    if not max(steps_as_read + 1e-6, 0) < steps < _MOST_SNRS:
+        return ""
+    end = round(first + steps * step, 9)
+    return f"; for MATLAB's FIRST:STEP:LAST, write {first:.12g}:{end:.12g}:{step:.12g}"
 
 
 def size_from(args: argparse.Namespace, least_streams: int) -> tuple[int, int]:
@@ -121,7 +128,6 @@ def matrices_from(args: argparse.Namespace) -> np.ndarray | None:
     for name in FADING_OPTIONS:
         if getattr(args, name) is not None:
             raise ValueError(f"{flag(name)} is for random channels, not for --channel FILE")
-    h = h.reshape(-1, *h.shape[-2:])
     for name, size in ("antennas", h.shape[1]), ("streams", h.shape[2]):
         if getattr(args, name) not in (None, size):
             raise ValueError(f"--{name} is {getattr(args, name)}, but {args.channel} has {size}")

@@ -9,7 +9,7 @@ from ..detection.detector import Detector
 from ..detection.routes import route_note
 from ..detection.settings import core
 
-EXAMPLE = "bpring bench --repeats 5 --json"
+EXAMPLE = "bpring bench --seconds 0.05 --repeats 1"
 
 _CASES = ((2, "16qam"), (4, "qpsk"), (4, "16qam"))
 _TAG_EVERY = 1000

@@ -46,7 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the channel in time").add_argument
     add(
         "--coherence",
-        type=options.count,
+        type=int,
         metavar="VECTORS",
         help="sent through each draw of the channel (default 1; with --doppler, one cycle)",
     )
@@ -60,10 +60,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
     add = parser.add_argument_group("running").add_argument
-    add("--errors", type=options.count, default=1000, help="stop a point at (default 1000)")
+    add("--errors", type=int, default=1000, help="stop a point at (default 1000)")
     add(
         "--max-vectors",
-        type=options.count,
+        type=int,
         default=10**6,
         metavar="VECTORS",
         help="or else at (default 1e6)",

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from ..io.channels import read_channel
+from ..io.channels import read_usable
 from ..io.errors import AmbiguousFile
 
 _OPTIONS = {
@@ -51,13 +51,19 @@ def file_options(args: argparse.Namespace, role: str) -> Iterator[dict[str, str]
 
 
 def channel_from(args: argparse.Namespace) -> np.ndarray | None:
-    """The matrices `(..., N, M)` that --channel names, or None without it."""
+    """The usable matrices `(K, N, M)` that --channel names, or None without it."""
     with file_options(args, "channel") as options:
         if args.channel is None:
             if options:
                 raise ValueError(f"--channel-{next(iter(options))} needs --channel FILE")
             return None
-        h = read_channel(args.channel, **options)
+        h, skipped = read_usable(args.channel, **options)
+    if skipped:
+        print(
+            f"note: skipped {skipped:,} of the {len(h) + skipped:,} matrices in {args.channel}, "
+            "which hold NaN",
+            file=sys.stderr,
+        )
     note_if_real(args, not h.imag.any(), h.shape)
     return h
 

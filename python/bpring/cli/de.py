@@ -11,7 +11,7 @@ from ..analysis.evolution import VARIANCES
 from ..channel.fading import draw_channels
 from . import analysis_options as options
 
-EXAMPLE = "bpring de --random 1600 --snr-db 0:14:2 --simulate --plot de.pdf"
+EXAMPLE = "bpring de --random 40 --snr-db 0:12:4 --simulate 1000 --plot de.pdf"
 
 _MOST_ENTRIES = 10**8
 _MOST_ITERATIONS = 200
@@ -33,9 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--example", action="store_true", help="use the paper's 4x4 channel (the default)"
     )
-    parser.add_argument(
-        "--random", type=options.count, metavar="COUNT", help="average over random channels"
-    )
+    parser.add_argument("--random", type=int, metavar="COUNT", help="average over random channels")
     parser.add_argument(
         "--iterations", type=int, default=4, help="steps of the parallel schedule (default 4)"
     )
@@ -47,7 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--simulate",
-        type=options.count,
+        type=int,
         nargs="?",
         const=_CHOOSE_VECTORS,
         metavar="VECTORS",

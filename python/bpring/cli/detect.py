@@ -59,6 +59,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"{', '.join(METHODS)} (default: %(default)s)",
     )
     parser.add_argument("--iterations", type=int, default=2, metavar="N", help="(default: 2)")
+    parser.add_argument(
+        "--effort", type=int, default=1, metavar="N", help="of ring_refined (default: 1)"
+    )
     parser.add_argument("--threads", type=int, default=1, metavar="N", help="(default: 1)")
     parser.add_argument(
         "--coherence",
@@ -74,7 +77,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     constellation = as_constellation(args.constellation)
-    detector = Detector(constellation, args.method, args.iterations, threads=args.threads)
+    detector = Detector(
+        constellation, args.method, args.iterations, effort=args.effort, threads=args.threads
+    )
     with file_options(args, "channel") as options:
         channel = open_channel(args.channel, **options)
     note_if_real(args, channel.imaginary is None and np.isrealobj(channel.values), channel.shape)

@@ -1,10 +1,13 @@
 """The entry point: picks a subcommand and turns its failures into one line."""
 
 import argparse
+import re
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
+from decimal import Decimal
 from importlib import import_module
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from .. import __version__
 
@@ -20,14 +23,35 @@ COMMANDS = {
     "doctor": "check the installation",
 }
 
+_MOST_DIGITS = 400
 
-class _OneLineParser(argparse.ArgumentParser):
+
+def _count(text: str) -> int:
+    """A whole number, which may be written as 1e6."""
+    with suppress(ArithmeticError):
+        value = Decimal(text)
+        if (
+            value.is_finite()
+            and value.adjusted() < _MOST_DIGITS
+            and value == value.to_integral_value()
+        ):
+            return int(value)
+    raise argparse.ArgumentTypeError(f"{text!r} is not a whole number")
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        self.register("type", int, _count)
+        # argparse would take -1e3, or a range such as -10:40:5, for an option.
+        self._negative_number_matcher = re.compile(r"-\.?\d")
+
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"{self.prog}: {message}\n")
 
 
 def _parser(chosen: str | None) -> argparse.ArgumentParser:
-    parser = _OneLineParser(
+    parser = _Parser(
         prog="bpring",
         description="Soft-output MIMO detection by belief propagation over a ring.",
         epilog="example: bpring demo",

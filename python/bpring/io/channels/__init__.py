@@ -1,5 +1,5 @@
 """Channel matrices and received vectors, from files of arrays and from text."""
 
-from .reader import open_channel, read_channel
+from .reader import open_channel, read_channel, read_usable
 
-__all__ = ["open_channel", "read_channel"]
+__all__ = ["open_channel", "read_channel", "read_usable"]

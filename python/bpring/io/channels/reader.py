@@ -3,6 +3,7 @@
 import math
 import os
 import re
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -24,9 +25,10 @@ def read_channel(
     decimal: str | None = None,
     header: str | None = None,
 ) -> np.ndarray:
-    """Finite complex channel matrices `(..., N, M)` from a .npy, .npz, .mat or text file.
+    """Complex channel matrices `(..., N, M)` from a file of arrays, a text or a Wi-Fi card's log.
 
-    Rows are the N receive antennas, and columns the M streams. The options are needed only
+    Rows are the N receive antennas, and columns the M streams. All numbers are finite, except that
+    whole matrices of a stack may be NaN, as on unused subcarriers. The options are needed only
     where a file is ambiguous, and the error then says which:
 
     - `variable`: the name to read, or two names, as in "Hr,Hi", for the real and imaginary parts.
@@ -40,13 +42,29 @@ def read_channel(
         path, variable=variable, axes=axes, parts=parts, shape=shape, decimal=decimal, header=header
     )
     with naming(path):
-        check_entries(stored.shape, "use part of the stack")
-        h = stored.load()
-        if not np.isfinite(h).all():
-            *matrix, row, column = (int(index) + 1 for index in np.argwhere(~np.isfinite(h))[0])
-            where = f" of matrix {', '.join(map(str, matrix))}" if matrix else ""
-            raise ValueError(f"row {row}, column {column}{where} is not a finite number")
-    return h
+        return _loaded(stored, np.all)[0]
+
+
+def read_usable(path: str | os.PathLike[str], **options: str) -> tuple[np.ndarray, int]:
+    """The matrices `(K, N, M)` that hold no NaN, and how many others there are."""
+    stored = open_channel(path, **options)
+    with naming(path):
+        h, unused = _loaded(stored, np.any)
+    return h[~unused], int(unused.sum())
+
+
+def _loaded(stored: StoredArray, rule: Callable) -> tuple[np.ndarray, np.ndarray]:
+    """The matrices, and which are unused, as `rule` tells from their NaNs. The rest are finite."""
+    check_entries(stored.shape, "use part of the stack")
+    h = stored.load()
+    unused = np.asarray(rule(np.isnan(h), axis=(-2, -1)))
+    wrong = ~np.isfinite(h) & (unused.all() | ~unused[..., None, None])
+    if wrong.any():
+        *matrix, row, column = (int(k) + 1 for k in np.unravel_index(wrong.argmax(), h.shape))
+        where = f" of matrix {', '.join(map(str, matrix))}" if matrix else ""
+        rest = ", and every matrix holds NaN" if matrix and unused.all() else ""
+        raise ValueError(f"row {row}, column {column}{where} is not a finite number{rest}")
+    return h, unused
 
 
 def open_channel(
