@@ -16,12 +16,34 @@ find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
 execute_process(
     COMMAND ${Python_EXECUTABLE} -m pybind11 --cmakedir
     OUTPUT_VARIABLE pybind11_hint OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
-find_package(pybind11 2.10 CONFIG HINTS ${pybind11_hint})
+# Versions are compared here: to find_package, one that is too old is the same as none.
+set(least_pybind11 2.10)
+find_package(pybind11 CONFIG QUIET HINTS ${pybind11_hint})
 if(NOT pybind11_FOUND)
     message(FATAL_ERROR "pybind11 is missing: install pybind11-dev, or pip install pybind11")
+elseif(pybind11_VERSION VERSION_LESS least_pybind11)
+    message(FATAL_ERROR "pybind11 ${pybind11_VERSION} is too old: ${least_pybind11} or later is "
+        "needed. Run ${Python_EXECUTABLE} -m pip install pybind11, and delete the build folder")
 endif()
 
-find_package(hwy CONFIG)
+set(least_hwy 1.0.3)
+find_package(hwy CONFIG QUIET)
 if(NOT hwy_FOUND)
-    message(FATAL_ERROR "Highway is missing: install libhwy-dev (Debian, Ubuntu) or highway")
+    # Old releases install no CMake files, so their header has to tell.
+    find_file(hwy_header hwy/highway.h)
+    if(hwy_header)
+        file(STRINGS ${hwy_header} hwy_parts REGEX "^#define HWY_(MAJOR|MINOR|PATCH) ")
+        string(REGEX MATCHALL "[0-9]+" hwy_parts "${hwy_parts}")
+        list(JOIN hwy_parts . hwy_VERSION)
+    endif()
+endif()
+if(hwy_VERSION AND hwy_VERSION VERSION_LESS least_hwy)
+    message(FATAL_ERROR "Highway ${hwy_VERSION} is too old: ${least_hwy} or later is needed. "
+        "Build it from source; see 'An older system' in docs/installing.md")
+elseif(NOT hwy_FOUND AND hwy_header)
+    message(FATAL_ERROR "Highway is at ${hwy_header}, but its hwy-config.cmake was not found: "
+        "name that file's folder in hwy_DIR. ${least_hwy} or later is needed")
+elseif(NOT hwy_FOUND)
+    message(FATAL_ERROR "Highway ${least_hwy} or later is missing: install libhwy-dev "
+        "(Debian, Ubuntu) or highway")
 endif()

@@ -1,8 +1,10 @@
 import json
+from functools import partial
 
 import pytest
 from gnuradio.bpring.cli.main import main
 from gnuradio.bpring.install import findings
+from support.companion import ROOT
 
 
 @pytest.fixture
@@ -10,6 +12,7 @@ def folder(tmp_path, monkeypatch):
     monkeypatch.setenv("GRC_HIER_PATH", str(tmp_path / "blocks"))
     monkeypatch.setenv("GR_CONF_GRC_GLOBAL_BLOCKS_PATH", str(tmp_path / "none"))
     monkeypatch.delenv("GRC_BLOCKS_PATH", raising=False)
+    monkeypatch.setattr(findings, "examine_usrp", partial(findings.examine_usrp, tmp_path))
     return tmp_path / "blocks"
 
 
@@ -54,3 +57,14 @@ def test_the_fix_for_a_missing_package_suits_a_managed_python(
     monkeypatch.setattr(findings, "find_spec", lambda asked: asked != name)
     (finding,) = findings._packages()
     assert finding.fix.endswith(ending)
+
+
+@pytest.mark.parametrize(("version", "too_old"), [("1.2.4", 1), ("1.2.5", 0), ("1.11.0", 0)])
+def test_a_package_that_is_too_old(monkeypatch, version, too_old):
+    monkeypatch.setattr(findings.metadata, "version", lambda n: version if n == "sigmf" else "99")
+    assert [f.fix.split()[-1] for f in findings._packages()] == ["'sigmf>=1.2.5'"] * too_old
+
+
+def test_the_least_versions_are_those_that_pip_enforces():
+    declared = (ROOT / "pyproject.toml").read_text()
+    assert all(f'"{name}>={version}"' in declared for name, version in findings._LEAST.items())

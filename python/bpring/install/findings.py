@@ -1,19 +1,21 @@
 """The checks behind `bpring doctor`."""
 
 import platform
+import re
 import shlex
 import shutil
 import sys
 import sysconfig
 from collections.abc import Iterator
-from dataclasses import dataclass
-from importlib import import_module
+from importlib import import_module, metadata
 from importlib.util import find_spec
 from pathlib import Path
 
 from .. import __version__
 from .companion import PACKAGE, data_folder, definitions, unseen
+from .finding import Finding
 from .probe import ProbeError, probe
+from .usrp import examine_usrp
 
 _PYTHON = shlex.quote(sys.executable)
 _SYSTEM_PYTHON = "/usr/bin/python3"
@@ -23,17 +25,11 @@ _NEEDED = {
     "sigmf": "recordings",
     "tqdm": "progress bars",
 }
+# pip enforces these, as pyproject.toml has them too, but an install by CMake does not.
+_LEAST = {"scipy": "1.8", "matplotlib": "3.5", "sigmf": "1.2.5", "tqdm": "4.60"}
 _OPTIONAL = {"distributed": "ber --scheduler", "h5py": "MATLAB v7.3 files"}
 _IMPORT_GNURADIO = "import numpy; from gnuradio import gr; print(gr.version(), numpy.__version__)"
 _IMPORT_BLOCKS = "from gnuradio import bpring; bpring.mimo_detector"
-
-
-@dataclass(frozen=True)
-class Finding:
-    status: str  # "ok", "note" or "problem"
-    subject: str
-    detail: str
-    fix: str = ""
 
 
 def examine() -> list[Finding]:
@@ -46,6 +42,7 @@ def examine() -> list[Finding]:
         *_packages(),
         gnuradio,
         *(_companion() if gnuradio.status == "ok" else ()),
+        *(_radios() if gnuradio.status == "ok" else ()),
         Finding("ok", "examples", str(data_folder("examples"))),
     ]
 
@@ -72,16 +69,35 @@ def _packages() -> Iterator[Finding]:
         if not find_spec(name):
             status = "problem" if name in _NEEDED else "note"
             yield Finding(status, name, f"missing; for {use}", _install_command(name))
+        elif name in _LEAST and (version := _too_old(name)):
+            detail = f"{version} is too old; for {use}, {_LEAST[name]} or later is needed"
+            yield Finding("problem", name, detail, _pip_command(f"'{name}>={_LEAST[name]}'"))
+
+
+def _too_old(name: str) -> str | None:
+    try:
+        version = metadata.version(name)
+    except metadata.PackageNotFoundError:
+        return None
+    have, need = ([*map(int, re.findall(r"\d+", text))] for text in (version, _LEAST[name]))
+    return version if have < need else None
 
 
 def _install_command(name: str) -> str:
-    """Outside a venv, Debian's pip refuses to install unless it is told to."""
-    managed = Path(sysconfig.get_path("stdlib"), "EXTERNALLY-MANAGED").exists()
-    if not managed or sys.prefix != sys.base_prefix:
-        return f"{_PYTHON} -m pip install {name}"
-    if name != "sigmf" and shutil.which("apt"):
+    if _is_managed() and name != "sigmf" and shutil.which("apt"):
         return f"sudo apt install python3-{name}"
-    return f"{_PYTHON} -m pip install --user --break-system-packages {name}"
+    return _pip_command(name)
+
+
+def _pip_command(requirement: str) -> str:
+    forced = "--user --break-system-packages " if _is_managed() else ""
+    return f"{_PYTHON} -m pip install {forced}{requirement}"
+
+
+def _is_managed() -> bool:
+    """Outside a venv, Debian's pip refuses to install unless it is told to."""
+    marker = Path(sysconfig.get_path("stdlib"), "EXTERNALLY-MANAGED")
+    return marker.exists() and sys.prefix == sys.base_prefix
 
 
 def _gnuradio() -> Finding:
@@ -105,6 +121,14 @@ def _gnuradio_fix() -> str:
     if find_spec("gnuradio.gr"):
         return f"GNU Radio needs the NumPy that it was built with: {_PYTHON} -m {pin}"
     return f"{_SYSTEM_PYTHON} -m venv --system-site-packages VENV; there, {pin} and gr-bpring"
+
+
+def _radios() -> Iterator[Finding]:
+    # Looked for and not imported, so that no part of the driver runs.
+    if not any(Path(folder, "uhd").is_dir() for folder in import_module("gnuradio").__path__):
+        fix = "install a GNU Radio that was built with UHD, as Debian's is"
+        yield Finding("note", "gr-uhd", "missing; for a USRP", fix)
+    yield from examine_usrp()
 
 
 def _companion() -> Iterator[Finding]:

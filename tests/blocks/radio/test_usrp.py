@@ -9,6 +9,7 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, bpring, gr
+from gnuradio.bpring.install.finding import Finding
 from support import usrp
 from support.usrp.bench import Bench
 
@@ -114,7 +115,7 @@ def test_a_source_and_a_sink_on_one_device_set_its_time_once(bench):
         ({"subdevices": "A:0 B:0"}, "a B210's channels are 'A:A A:B'"),
         ({"address": "addr=one", "sample_rate": 3e6}, "the nearest is 2985074"),
         ({"address": PAIR, "reference": "internal"}, "share a clock"),
-        ({"address": "serial=absent"}, "USRP 'serial=absent': .*No devices found.*bpring doctor"),
+        ({"address": "serial=absent"}, "USRP 'serial=absent': .*No devices found.*; "),
     ],
 )
 def test_what_the_device_cannot_do_is_an_error(bench, settings, complaint):
@@ -199,3 +200,10 @@ def test_lock_between_and_within_bursts_does_not_stall_the_sink(bench):
     # The burst that a lock cuts through is lost, and UHD says so.
     assert set(bench.breaches) <= {"samples lie outside any burst", "a burst began inside another"}
     assert sink.error is None
+
+
+def test_a_b210_that_is_plugged_in_but_not_found_gets_the_reason(bench, monkeypatch):
+    lacking = Finding("problem", "UHD images", "no firmware", "download it")
+    monkeypatch.setattr("gnuradio.bpring.blocks.radio.usrp.examine_usrp", lambda: [lacking])
+    with pytest.raises(OSError, match=r"no firmware \(fix: download it\)"):
+        bpring.mimo_usrp_source(address="absent", frequency=1e9)

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from ..._arguments import choice, integer, real
+from ...install.usrp import examine_usrp
 from ...link.demodulator import MAX_ANTENNAS
 from . import clocks
 
@@ -16,7 +17,6 @@ REFERENCES = ("auto", "internal", "external", "gpsdo")
 
 _TUNING_LEAD_SECONDS = 0.1
 _PATIENCE_SECONDS = 2.0
-_NOT_FOUND = "check its power, cable and address; `bpring doctor` checks firmware and permissions"
 
 # A command time applies to the whole device, which a source and a sink may share.
 _commands = threading.RLock()
@@ -110,7 +110,7 @@ class Usrp:
             try:
                 yield
             except (RuntimeError, LookupError) as error:
-                hint = f"; {_NOT_FOUND}" if "No devices found" in str(error) else ""
+                hint = _why_not_found() if "No devices found" in str(error) else ""
                 raise OSError(f"USRP {self._address!r}: {error}{hint}") from error
 
     def _choose_channels(self, subdevices: str) -> None:
@@ -172,6 +172,12 @@ class Usrp:
                 f"sample_rate {self.sample_rate:.9g} is not one of this device's; "
                 f"the nearest is {actual:.9g}. Use the same rate at both ends"
             )
+
+
+def _why_not_found() -> str:
+    problems = [f"{f.detail} (fix: {f.fix})" for f in examine_usrp() if f.status == "problem"]
+    general = "check its power, cable and address; `bpring doctor` checks images and permissions"
+    return "; " + "; ".join(problems or [general])
 
 
 def _import_uhd() -> Any:
