@@ -1,2 +1,3 @@
-bpring_kernels(bpring_coding bcjr.cc convolutional.cc interleaver.cc viterbi.cc)
+bpring_kernels(bpring_coding bcjr.cc convolutional.cc interleaver.cc ldpc_code.cc ldpc_decoder.cc
+    viterbi.cc)
     bpring_extension(coding bpring_coding)

@@ -3,6 +3,7 @@
 #include <gnuradio/bpring/coding/interleaver.h>
 
 #include "arrays.h"
+#include "ldpc.h"
 
 namespace {
 
@@ -66,4 +67,5 @@ PYBIND11_MODULE(_coding, module) {
     module.def("extrinsic", py_extrinsic);
     module.def("interleave", py_interleave);
     module.def("viterbi", py_viterbi);
+    bind_ldpc(module);
 }
