@@ -13,6 +13,8 @@ _HOMES = {
     "gaussian_ring": "detection.gaussian",
     "density_evolution": "analysis.evolution",
     "read_channel": "io.channels",
+    "read_csi": "io.channels.csi_files",
+    "WifiTransmitter": "wifi.transmitter",
     "csi_to_pmt": "blocks.detection.csi",
     "file_frame_sink": "blocks.link.file_sink",
     "file_frame_source": "blocks.link.file_source",
@@ -28,6 +30,8 @@ _HOMES = {
     "mimo_ofdm_tx": "blocks.link.ofdm_tx",
     "mimo_usrp_sink": "blocks.radio.usrp_sink",
     "mimo_usrp_source": "blocks.radio.usrp_source",
+    "wifi_pcap_sink": "blocks.wifi.pcap_sink",
+    "wifi_tx": "blocks.wifi.tx",
 }
 
 __all__ = sorted(_HOMES)

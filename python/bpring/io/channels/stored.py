@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import AmbiguousFile
+from . import csi_files
 from .matlab_files import hdf5_variables, mat_variables
 from .numpy_files import npy_variable, npz_variables
 from .text.reading import MAX_TEXT_BYTES, read_text
@@ -23,7 +24,7 @@ _MOST_NAMES_SHOWN = 6
 class StoredArray:
     """Numbers that may still be on disk: `values`, plus j times `imaginary` if that is apart.
 
-    `source` is "numpy", "matlab" or "text". Only text has column `labels` and a `block_height`.
+    `source` is "numpy", "matlab", "csi" or "text". Only text has `labels` and a `block_height`.
     """
 
     values: np.ndarray
@@ -68,6 +69,8 @@ def open_array(
                     raise ValueError(f"a pipe may carry up to {MAX_TEXT_BYTES >> 20} MiB")
                 copy.flush()
                 return open_array(Path(copy.name), variable, decimal, header)
+    if start.startswith(csi_files.MAGIC):
+        return StoredArray(csi_files.csi_stack(path, variable), source="csi")
     if start.startswith(b"\x93NUMPY"):
         return _joined([npy_variable(path)], "numpy")
     if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):

@@ -1,0 +1,1 @@
+"""Blocks for 802.11 frames."""

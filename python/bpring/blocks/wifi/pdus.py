@@ -1,0 +1,105 @@
+"""A received frame as PDUs, and their metadata as a radiotap header."""
+
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any
+
+import pmt
+
+from ..._arguments import integer
+from ...wifi import pcap, radiotap
+from ...wifi.frame import WifiFrame
+from ...wifi.mode import Mode, checked_mode
+from ..link.frame_tags import byte_vector, extended, symbol
+
+_MOST_ANTENNAS = 64
+
+
+def frame_pdus(
+    frame: WifiFrame, number: int, keep_bad: bool, frequency: float | None = None
+) -> Iterator[Any]:
+    """One for each MPDU. `number` counts frames, and `frequency` is the carrier's."""
+    entries = {
+        "frame": number,
+        "time_ns": frame.time_ns,
+        "snr_db": frame.snr_db,
+        "levels_db": frame.levels_db,
+        "frequency_offset": frame.frequency_offset,
+    }
+    if frequency is not None:
+        entries["frequency"] = frequency
+    shared = extended(_mode_to_pmt(frame.mode), entries)
+    mpdus = [mpdu for mpdu in frame.mpdus if mpdu.fcs_ok or keep_bad]
+    for count, (data, fcs_ok) in enumerate(mpdus, 1):
+        metadata = extended(shared, {"fcs_ok": fcs_ok, "last": count == len(mpdus)})
+        yield pmt.cons(metadata, byte_vector(data))
+
+
+def pcap_record(mpdu: bytes, fcs_ok: bool, metadata: Any) -> bytes:
+    """Entries that are absent are left out, but for the time. Raises ValueError for wrong ones."""
+
+    def entry(key: str, convert: Any, default: Any = None) -> Any:
+        try:
+            value = pmt.dict_ref(metadata, symbol(key), pmt.PMT_NIL)
+            return default if pmt.is_null(value) else convert(value)
+        except (RuntimeError, TypeError, ValueError):
+            raise ValueError(f"its metadata must be a dictionary with a valid {key}") from None
+
+    time_ns = entry("time_ns", pmt.to_long, time.time_ns())
+    time_ns = integer("time_ns", time_ns, 0, pcap.LATEST_TIME_NS)
+    mode = subframe = None
+    if (format := entry("format", pmt.symbol_to_string)) is not None:
+        mode = _mode(format, *(entry(*each) for each in _MODE_ENTRIES))
+    if entry("aggregated", pmt.to_bool):
+        subframe = radiotap.Subframe(
+            entry("frame", pmt.to_long, 0), entry("last", pmt.to_bool, False)
+        )
+    levels = entry("levels_db", pmt.f32vector_elements, ())[:_MOST_ANTENNAS]
+    snr_db, frequency = entry("snr_db", pmt.to_double), entry("frequency", pmt.to_double)
+    header = radiotap.header(time_ns, fcs_ok, mode, levels, snr_db, frequency, subframe)
+    return pcap.record(time_ns, header, mpdu)
+
+
+# `_mode`'s arguments after the format.
+_MODE_ENTRIES = (
+    ("mcs", pmt.to_long),
+    ("streams", pmt.to_long),
+    ("coding", pmt.symbol_to_string, "bcc"),
+    ("short_gi", pmt.to_bool, False),
+    ("stbc", pmt.to_long, 0),
+    ("smooth", pmt.to_bool, True),
+    ("extension_streams", pmt.to_long, 0),
+    ("group_id", pmt.to_long, 0),
+    ("partial_aid", pmt.to_long, 0),
+    ("no_power_save", pmt.to_bool, False),
+)
+
+
+@lru_cache(maxsize=256)
+def _mode(*values: Any) -> Mode:
+    *settings, smooth, extension_streams, group_id, partial_aid, no_power_save = values
+    return replace(
+        checked_mode(*settings),
+        smooth=smooth,
+        extension_streams=integer("extension_streams", extension_streams, 0, 3),
+        group_id=integer("group_id", group_id, 0, 63),
+        partial_aid=integer("partial_aid", partial_aid, 0, 511),
+        no_power_save=no_power_save,
+    )
+
+
+@lru_cache(maxsize=256)
+def _mode_to_pmt(mode: Mode) -> Any:
+    """The entries that seldom change between frames. PMT dictionaries can share a tail."""
+    names = ["format", "mcs", "streams", "short_gi", "stbc", "aggregated", "smooth"]
+    if mode.format == "vht":
+        names += ["group_id", "partial_aid", "no_power_save"]
+    if mode.extension_streams:
+        names.append("extension_streams")
+    entries = {name: getattr(mode, name) for name in names}
+    coding = "ldpc" if mode.ldpc else "bcc"
+    return extended(
+        pmt.make_dict(), {**entries, "coding": coding, "rate_mbps": mode.megabits_per_second}
+    )

@@ -1,0 +1,49 @@
+"""Capture files for Wireshark: classic pcap, with a radiotap header before each MPDU."""
+
+import os
+import struct
+from collections.abc import Iterable, Iterator
+
+from ..io.record_file import RecordFile
+from . import radiotap
+from .frame import WifiFrame
+
+LONGEST_MPDU = 65535
+LATEST_TIME_NS = (1 << 32) * 10**9 - 1
+
+_LONGEST_RECORD = 1 << 18
+_RADIOTAP = 127
+_OPENING = struct.pack("<IHHiIII", 0xA1B2C3D4, 2, 4, 0, 0, _LONGEST_RECORD, _RADIOTAP)
+_RECORD = struct.Struct("<IIII")
+
+
+def record(time_ns: int, header: bytes, mpdu: bytes) -> bytes:
+    size = len(header) + len(mpdu)
+    seconds, microseconds = divmod(time_ns // 1000, 10**6)
+    return _RECORD.pack(seconds % (1 << 32), microseconds, size, size) + header + mpdu
+
+
+class PcapWriter(RecordFile):
+    """Writes to `path`, or to standard output for "-". `frequency` is the carrier's, in Hz."""
+
+    def __init__(
+        self, path: str | os.PathLike[str], keep_bad: bool = False, frequency: float | None = None
+    ) -> None:
+        super().__init__(path, _OPENING)
+        self._keep_bad, self._frequency = keep_bad, frequency
+        self._aggregates = 0
+
+    def write(self, frames: Iterable[WifiFrame]) -> None:
+        self.append([each for frame in frames for each in self._records(frame)])
+
+    def _records(self, frame: WifiFrame) -> Iterator[bytes]:
+        mpdus = [mpdu for mpdu in frame.mpdus if mpdu.fcs_ok or self._keep_bad]
+        time_ns, mode = max(frame.time_ns, 0), frame.mode
+        self._aggregates += mode.aggregated
+        for number, (data, fcs_ok) in enumerate(mpdus, 1):
+            place = radiotap.Subframe(self._aggregates, number == len(mpdus))
+            measures = frame.levels_db, frame.snr_db, self._frequency
+            header = radiotap.header(
+                time_ns, fcs_ok, mode, *measures, place if mode.aggregated else None
+            )
+            yield record(time_ns, header, data)

@@ -1,0 +1,65 @@
+import numpy as np
+import pytest
+from gnuradio.bpring import WifiTransmitter
+from gnuradio.bpring.wifi import ampdu, payload, scrambler
+from gnuradio.bpring.wifi.checks import with_fcs
+from gnuradio.bpring.wifi.mode import Mode
+
+MODES = [
+    *[("legacy", mcs, None, "bcc") for mcs in range(8)],
+    *[("ht", mcs, None, coding) for mcs in range(0, 32, 3) for coding in ("bcc", "ldpc")],
+    *[("vht", mcs, 1 + (mcs + 1) % 4, coding) for mcs in range(10) for coding in ("bcc", "ldpc")],
+]
+
+
+def coded(transmitter, mpdus, seed=93):
+    mode, psdu = transmitter.psdu(mpdus)
+    psdu = ampdu.padded(psdu, mode.length) if mode.format == "vht" else psdu
+    return mode, 2 * payload.encode(mode, psdu, seed).astype("f4") - 1
+
+
+def test_the_standards_scrambling_sequence():
+    assert "".join(map(str, scrambler.sequence(0b1110000)[:24])) == "000011101111001011001001"
+
+
+@pytest.mark.parametrize(("format", "mcs", "streams", "coding"), MODES)
+def test_noisy_llrs_give_the_mpdu_and_better_llrs(rng, format, mcs, streams, coding):
+    for size in 10, 75, 1500:
+        body = rng.bytes(size)
+        transmitter = WifiTransmitter(format, mcs, streams=streams, coding=coding)
+        mode, signs = coded(transmitter, body, seed=1 + size % 127)
+        llrs = (14 * signs + 5 * rng.normal(size=signs.shape)).astype("f4")
+        assert payload.decode(mode, llrs) == ([(with_fcs(body), True)], 0)
+        extrinsic = payload.extrinsic(mode, llrs)
+        assert extrinsic.shape == signs.shape and np.mean(extrinsic * signs < 0) < 1e-3
+        assert size < 1500 or np.mean(extrinsic * signs > 0) > 0.95
+
+
+@pytest.mark.parametrize("format", ["ht", "vht"])
+@pytest.mark.parametrize("coding", ["bcc", "ldpc"])
+def test_a_burst_costs_one_subframe(rng, format, coding):
+    bodies = [rng.bytes(600) for _ in range(3)]
+    mode, signs = coded(WifiTransmitter(format, 3, coding=coding), bodies)
+    signs[mode.symbols // 2 :][:2] *= -1
+    contents = payload.decode(mode, 8 * signs)
+    assert [mpdu.data[:-4] for mpdu in contents.mpdus if mpdu.fcs_ok] == bodies[::2]
+    assert contents.failures == 1
+
+
+@pytest.mark.parametrize("coding", ["bcc", "ldpc"])
+@pytest.mark.parametrize("value", [0, np.nan, np.inf, -1])
+def test_meaningless_llrs_give_no_mpdu(coding, value):
+    for format in "ht", "vht":
+        mode, signs = coded(WifiTransmitter(format, 4, coding=coding), bytes(90))
+        contents = payload.decode(mode, np.full_like(signs, value))
+        assert contents.failures and not any(mpdu.fcs_ok for mpdu in contents.mpdus)
+
+
+@pytest.mark.parametrize(
+    ("mcs", "length", "expected"),
+    # Annex I's two examples: codewords, their length, and symbols.
+    [(4, 100, (1, 1944, 6)), (3, 140, (2, 1296, 12))],
+)
+def test_the_standards_codeword_sizes(mcs, length, expected):
+    mode = Mode("ht", mcs, length, ldpc=True)
+    assert (mode.codewords.count, mode.codewords.length, mode.symbols) == expected
