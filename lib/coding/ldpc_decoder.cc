@@ -1,6 +1,7 @@
 #include <gnuradio/bpring/coding/ldpc.h>
 
 #include <algorithm>
+#include <cstring>
 #include <memory>
 
 #undef HWY_TARGET_INCLUDE
@@ -49,21 +50,26 @@ void Assemble(const LdpcCode& code, Codewords::Share share, const Belief* sent, 
             word[i] = Belief(std::clamp<int>(word[i] + sent[first + i], -kKnown, kKnown));
     }
     Belief* parity = word + code.data_bits();
-    std::copy_backward(word + share.data, word + once, parity + share.parity);
+    std::memmove(parity, word + share.data, share.parity * sizeof(Belief));
     std::fill(word + share.data, parity, kKnown);
     std::fill(parity + share.parity, word + code.length(), Belief(0));
 }
 
 // Replaces each sent bit's belief by what the rest of the codeword says of it.
-void Extrinsic(const LdpcCode& code, Codewords::Share share, const Belief* word, bool holds,
-               Belief* sent) {
+void Extrinsic(const LdpcCode& code, Codewords::Share share, Belief* word, bool holds,
+               Belief* HWY_RESTRICT sent) {
     constexpr int kLimit = int(kLargestLlr * kStepsInOneLlr);
-    for (size_t i = 0, bit = 0; i < share.sent; ++i, ++bit) {
-        if (bit == share.data) bit = code.data_bits();
-        if (bit == code.data_bits() + share.parity) bit = 0;
-        // A codeword that holds is certain, however few iterations it took.
-        const int certain = word[bit] < 0 ? -kLimit : kLimit;
-        sent[i] = Belief(holds ? certain : std::clamp(word[bit] - sent[i], -kLimit, kLimit));
+    const size_t once = share.data + share.parity;
+    std::memmove(word + share.data, word + code.data_bits(), share.parity * sizeof(Belief));
+    for (size_t first = 0; first < share.sent; first += once) {
+        const size_t count = std::min(once, share.sent - first);
+        Belief* run = sent + first;
+        if (holds) {  // It is then certain, however few iterations it took.
+            for (size_t i = 0; i < count; ++i) run[i] = word[i] < 0 ? -kLimit : kLimit;
+        } else {
+            for (size_t i = 0; i < count; ++i)
+                run[i] = Belief(std::clamp(word[i] - run[i], -kLimit, kLimit));
+        }
     }
 }
 
