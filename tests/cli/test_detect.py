@@ -10,7 +10,7 @@ from gnuradio.bpring import Detector
 from gnuradio.bpring.cli import detect as command
 from gnuradio.bpring.cli.main import main
 from gnuradio.bpring.io.recordings.sigmf_files import write_sigmf
-from scipy.io import savemat
+from scipy.io import loadmat, savemat
 from support.memory import peak_megabytes
 
 RNG = np.random.default_rng(0)
@@ -123,8 +123,8 @@ def test_a_bad_number_erases_one_vector_and_is_reported(capsys):
         (Y, "--noise-var 1,2", "1 or 3 numbers"),
         (Y, "--noise-var=-1", "--noise-var"),
         (Y, "--out y.npy", "also an input"),
-        (Y, "--out a.mat", "the output may be"),
-        (Y, "--channels 3", "not raw samples"),
+        (Y, "--out a.sigmf-data", "the output may be"),
+        (Y, "--channels 2", "gives 3 channels"),
         (Y, "--channel-axes time,tx,rx --received-axes time,rx", "2 receive antennas"),
     ],
 )
@@ -155,3 +155,24 @@ def test_memory_does_not_grow_with_the_files():
         peaks.append(peak_megabytes("detect", "y.npy", *USUAL.split(), "--method", "lmmse"))
         assert np.load("llr.npy", mmap_mode="r").shape == (count, 2, 4)
     assert peaks[1][0] == 0 and peaks[1][1] < peaks[0][1] + 30
+
+
+@pytest.mark.parametrize("kind", ["llr", "bits", "bytes"])
+def test_mat_and_npz_hold_what_npy_does(kind):
+    for suffix in "npy", "mat", "npz":
+        assert detect(f"y.npy --write {kind} --out out.{suffix}") == 0
+    expected = np.load("out.npy")
+    np.testing.assert_array_equal(loadmat("out.mat", squeeze_me=True)[kind], expected)
+    np.testing.assert_array_equal(np.load("out.npz")[kind], expected)
+
+
+def test_the_effort_reaches_the_detector(capsys):
+    assert detect("y.npy --effort 1e3") == 1
+    assert "effort must be" in capsys.readouterr().err
+
+
+def test_a_wrong_type_is_refused_with_a_flag_that_works(capsys):
+    Y.T.astype(complex).tofile("usrp.dat")
+    assert detect("usrp.dat --channels 3 --layout sequential") == 1
+    flag = capsys.readouterr().err.partition("settle it with ")[2]
+    check(f"usrp.dat --channels 3 --layout sequential {flag}")

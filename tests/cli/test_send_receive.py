@@ -166,7 +166,8 @@ def test_with_nothing_to_keep_the_old_file_stays(samples, complaint, capsys):
         ("receive air --out no/b", "no/b: No such file"),
         ("receive air --out .", "directory"),
         ("receive air --out b --method guess", "method"),
-        ("receive file --channels 9 --out b", "up to 8 antennas"),
+        ("receive file --channels 9 --datatype ci8 --out b", "up to 8 antennas"),
+        ("receive file --out b", "cannot be cf32_le; settle it with --datatype"),
     ],
 )
 def test_bad_input_gets_one_line(words, complaint, capsys):

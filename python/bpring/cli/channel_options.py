@@ -27,7 +27,7 @@ def add_channel_arguments(parser: argparse.ArgumentParser, required: bool = Fals
         "--channel",
         metavar="FILE",
         required=required,
-        help="channel matrices, a row for each receive antenna: .npy, .npz, .mat or text",
+        help="channel matrices, a row for each receive antenna: NumPy, MATLAB, HDF5, text or a log",
     )
     add_file_options(parser, "channel")
 

@@ -19,11 +19,11 @@ from ..detection.routes import route_note
 from ..io.channels import open_channel
 from ..io.channels.stored import StoredArray
 from ..io.channels.vectors import VectorReader, batches, open_vectors, vector_reader
-from ..io.recordings import is_recording, open_recording
+from ..io.recordings import is_recording
 from ..io.results import write_soft_bits
-from .channel_options import add_channel_arguments, add_file_options, file_options, note_if_real
+from .channel_options import add_channel_arguments, file_options, note_if_real
 from .file_safety import refuse_overwriting
-from .recording_options import add_raw_arguments
+from .recording_options import add_raw_arguments, raw_flags, recording_from
 
 EXAMPLE = "bpring detect y.npy --channel h.mat --snr-db 18 --constellation 16qam --out llr.npy"
 
@@ -36,10 +36,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "received",
         nargs="+",
         metavar="RECEIVED",
-        help="vectors, one a row, in .npy, .npz, .mat or text; or a SigMF or raw recording",
+        help="vectors, one a row, in .npy, .npz, .mat, HDF5 or text; or a recording",
     )
     parser.add_argument(
-        "--out", required=True, metavar="FILE", help=".npy, .csv, .tsv, .txt, or else raw values"
+        "--out",
+        required=True,
+        metavar="FILE",
+        help=".npy, .mat, .csv, .tsv, .txt, or else raw values",
     )
     parser.add_argument(
         "--write",
@@ -71,7 +74,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--json", action="store_true", help="report as JSON")
     add_channel_arguments(parser, required=True)
-    add_file_options(parser, "received", without="shape")
     add_raw_arguments(parser)
 
 
@@ -144,17 +146,15 @@ def _open_received(
     args: argparse.Namespace, num_rx: int, stack: ExitStack
 ) -> tuple[VectorReader, tuple[int, ...]]:
     """A reader of the vectors, and their shape without the antennas."""
-    described = args.datatype is not None or args.channels is not None
     with file_options(args, "received") as options:
-        if len(args.received) == 1 and not described and not is_recording(args.received[0]):
+        if len(args.received) == 1 and not raw_flags(args) and not is_recording(args.received[0]):
             vectors = open_vectors(args.received[0], num_rx, **options)
             return vector_reader(vectors), vectors.shape[:-1]
-    if options:
-        raise ValueError(f"--received-{next(iter(options))} does not apply to a recording")
-    recording = stack.enter_context(open_recording(args.received, args.datatype, args.channels))
+    recording = stack.enter_context(recording_from(args, args.received))
     refuse_overwriting(Path(args.out), [file.path for file in recording.files])
     if recording.shape[1] != num_rx:
-        advice = "; for an interleaved raw file, give --channels" if recording.is_raw else ""
+        advice = f"; if the file holds them all, give --channels {num_rx}"
+        advice *= recording.is_raw and len(args.received) == 1
         raise ValueError(
             f"the channel has {num_rx} receive antennas, but the recording has "
             f"{recording.shape[1]}{advice}"

@@ -3,6 +3,7 @@
 import argparse
 import re
 import sys
+import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from decimal import Decimal
@@ -80,13 +81,19 @@ def main(argv: Sequence[str] | None = None) -> int:
     chosen = words[0] if words else None
     try:
         args = _parser(chosen).parse_args(words)
-        return args.run(args) or 0
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_note
+            return args.run(args) or 0
     except KeyboardInterrupt:
         print(f"bpring {chosen}: interrupted", file=sys.stderr)
         return 130
     except (ValueError, OSError, ImportError, MemoryError) as error:
         print(f"bpring {chosen}: {_one_line(error)}", file=sys.stderr)
         return 1
+
+
+def _show_note(message: Warning | str, *_place: Any, **_more: Any) -> None:
+    print(f"note: {message}", file=sys.stderr)
 
 
 def _one_line(error: Exception) -> str:

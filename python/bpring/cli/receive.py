@@ -11,12 +11,11 @@ from typing import Any
 from tqdm import tqdm
 
 from .._arguments import real
-from ..io.recordings import open_recording
 from ..link.transfer.incoming import Inbox, Outcome
 from . import radio_options
 from .file_safety import refuse_overwriting
 from .recorded_frames import RecordedFrames
-from .recording_options import add_raw_arguments
+from .recording_options import add_raw_arguments, recording_from, refuse_recording_options
 
 EXAMPLE = "bpring receive burst.sigmf-meta --out photo.jpg"
 
@@ -28,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "recordings",
         nargs="*",
         metavar="RECORDING",
-        help="SigMF or raw samples: one interleaved file, or one file for each antenna",
+        help="SigMF, WAV, .npy, .mat or raw samples: one file, or one for each antenna",
     )
     parser.add_argument("--out", required=True, metavar="FILE", help="where to put the file")
     parser.add_argument("--method", default="ring_refined", help="detector (default: %(default)s)")
@@ -108,14 +107,13 @@ def _open_files(args: argparse.Namespace, stack: ExitStack) -> Any:
     radio_options.refuse_radio_options(
         args, "frequency", "sample_rate", "antennas", "timeout", "record"
     )
-    recording = stack.enter_context(open_recording(args.recordings, args.datatype, args.channels))
+    recording = stack.enter_context(recording_from(args, args.recordings))
     refuse_overwriting(Path(args.out), [*args.recordings, *(file.path for file in recording.files)])
     return RecordedFrames(recording, {"method": args.method, **radio_options.frame_settings(args)})
 
 
 def _open_radio(args: argparse.Namespace, stack: ExitStack) -> Any:
-    if args.datatype is not None or args.channels is not None:
-        raise ValueError("--datatype and --channels describe raw files; a USRP takes --antennas")
+    refuse_recording_options(args)
     radio = radio_options.radio_settings(args)
     timeout = real("--timeout", _DEFAULT_TIMEOUT if args.timeout is None else args.timeout, 0, 1e9)
     settings = {

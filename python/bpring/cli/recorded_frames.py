@@ -43,6 +43,6 @@ class RecordedFrames:
                 f"{self._antennas}"
             )
         elif not self._streams:
-            raw = "--datatype, --channels, " if self._recording.is_raw else ""
+            raw = "--datatype, --channels, --layout, " if self._recording.is_raw else ""
             remarks.append(f"check {raw}--fft-len and --cp-len against the sender")
         return remarks

@@ -27,7 +27,11 @@ _NEEDED = {
 }
 # pip enforces these, as pyproject.toml has them too, but an install by CMake does not.
 _LEAST = {"scipy": "1.8", "matplotlib": "3.5", "sigmf": "1.2.5", "tqdm": "4.60"}
-_OPTIONAL = {"distributed": "ber --scheduler", "h5py": "MATLAB v7.3 files"}
+_OPTIONAL = {
+    "distributed": "ber --scheduler",
+    "h5py": "HDF5 and MATLAB v7.3 files",
+    "csiread": "logs of Wi-Fi cards",
+}
 _IMPORT_GNURADIO = "import numpy; from gnuradio import gr; print(gr.version(), numpy.__version__)"
 _IMPORT_BLOCKS = "from gnuradio import bpring; bpring.mimo_detector"
 

@@ -2,8 +2,11 @@
 
 import os
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import Any, TypeVar
+
+T = TypeVar("T")
 
 
 class AmbiguousFile(ValueError):
@@ -18,7 +21,31 @@ class AmbiguousFile(ValueError):
 
     def worded(self, settings: Sequence[str]) -> str:
         """The message, with the settings spelled as the caller's users would type them."""
-        return f"{self.cause}; settle it with {' or '.join(settings)}"
+        return f"{self.cause}; settle it with {' or '.join(settings)}" if settings else self.cause
+
+
+def with_working_advice(attempt: Callable[..., T], options: dict[str, Any]) -> T:
+    """`attempt(**options)`. If that is ambiguous, only the values that would help are suggested."""
+
+    def helps(settings: dict[str, Any], tried: set[str]) -> bool:
+        try:
+            attempt(**settings)
+        except AmbiguousFile as error:
+            further = () if error.option in tried else error.values
+            return any(helps(settings | {error.option: v}, tried | {error.option}) for v in further)
+        except ValueError as error:
+            obstacles.append(str(error))
+            return False
+        return True
+
+    obstacles: list[str] = []
+    try:
+        return attempt(**options)
+    except AmbiguousFile as error:
+        values = [v for v in error.values if helps(options | {error.option: v}, {error.option})]
+        if not values:
+            raise ValueError("; and ".join([error.cause, *obstacles[:1]])) from None
+        raise AmbiguousFile(error.cause, error.option, values) from None
 
 
 @contextmanager

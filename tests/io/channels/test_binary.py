@@ -162,3 +162,66 @@ def test_sizes_past_the_limits_are_refused_unread():
     np.save("wide.npy", np.ones((300, 300), complex))
     with pytest.raises(ValueError, match="up to 64 receive antennas and 16 streams"):
         read_channel("wide.npy")
+
+
+CELL = np.array([H, H[:2]], object)
+RECORDS = np.array([(H,), (2 * H,)], [("H", object)])
+
+
+@pytest.mark.parametrize(
+    ("name", "contents", "complaint"),
+    [
+        ("h.mat", {"H": CELL, "snr_db": [0, 5, 10]}, "H is a cell array"),
+        ("h.mat", {"run": {"H": CELL, "snr": 3}}, "run.H is a cell array"),
+        ("h.mat", {"runs": RECORDS, "snr_db": [0, 5, 10]}, "runs is a struct array"),
+        ("h.mat", {"H": np.eye(2, dtype=bool), "snr_db": [0, 5, 10]}, "H is of type logical"),
+        ("h.mat", {"H": 1j, "snr_db": [0, 5, 10]}, "several variables"),
+        ("h.npz", {"H": np.array({"a": H}), "snr_db": np.eye(3)}, "H holds pickled"),
+    ],
+)
+def test_another_variable_is_not_taken_for_one_that_cannot_be_read(name, contents, complaint):
+    savemat(name, contents) if name.endswith("mat") else np.savez(name, **contents)
+    with pytest.raises(ValueError, match=complaint):
+        read_channel(name)
+
+
+def test_cells_that_cannot_be_meant_are_no_obstacle():
+    for contents in {"H": H, "results": CELL}, {"A": H, "names": np.array(["a", "bc"], object)}:
+        savemat("h.mat", contents)
+        np.testing.assert_array_equal(read_channel("h.mat"), H)
+
+
+def test_a_second_array_in_a_npy_file_is_not_dropped():
+    with open("h.npy", "wb") as file:
+        np.save(file, H)
+        np.save(file, H)
+    with pytest.raises(ValueError, match="bytes follow its array"):
+        read_channel("h.npy")
+
+
+def test_plain_hdf5_keeps_its_axes_and_octaves_are_reversed():
+    h5py = pytest.importorskip("h5py")
+    with h5py.File("h.h5", "w") as file:
+        file["run/H"], file["run/note"], file["snr"] = STACK, "lab", 3
+    with h5py.File("octave.h5", "w") as file:
+        file["H/type"] = np.bytes_("complex matrix")
+        file["H/value"] = H.T.copy().view([("real", float), ("imag", float)])
+        file["H"].attrs["OCTAVE_NEW_FORMAT"] = 1
+    for options in {}, {"variable": "run.H"}, {"variable": "/run/H"}:
+        np.testing.assert_array_equal(read_channel("h.h5", **options), STACK)
+    np.testing.assert_array_equal(read_channel("octave.h5"), H)
+    with h5py.File("h.h5", "r+") as file:
+        file["run/H"].attrs["scale_factor"] = 0.5
+    with pytest.raises(ValueError, match="scale_factor, which is not applied"):
+        read_channel("h.h5")
+
+
+def test_whole_matrices_of_a_stack_may_be_nan():
+    h = STACK.copy()
+    h[3] = np.nan
+    np.save("h.npy", h)
+    np.testing.assert_array_equal(read_channel("h.npy"), h)
+    h[5, 1, 0] = np.nan
+    np.save("h.npy", h)
+    with pytest.raises(ValueError, match="row 2, column 1 of matrix 6"):
+        read_channel("h.npy")

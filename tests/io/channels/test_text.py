@@ -170,7 +170,8 @@ def test_an_ambiguous_text_names_the_option_that_settles_it(read, text, option, 
         (str(np.zeros((99, 4, 4))), "hides part"),
         ("[1 -2i; 3 -4i]", "one number or two"),
         ("1.234;2,5\n3,5;4,5", "line 1"),
-        ("rx,tx,re,im\n1,1,.5,.5\n1,2,.5,.5", "keep only real and imaginary"),
+        ("rx,tx,re,im\n1,1,.5,.5\n1,2,.5,.5", "single entries"),
+        ("re1,im1,re2\n1,2,3\n4,5,6", "keep only real and imaginary"),
         ("mag,phase\n1.5,90\n2.5,45", "phases"),
         ("0,1j\n1,2j\n2,3j", "count the rows"),
         (bytes(range(256)), "not text"),
@@ -197,3 +198,148 @@ def test_only_a_regular_table_may_be_very_long(read):
     assert read(rows, shape="2x16").shape == (5200, 2, 16)
     with pytest.raises(ValueError, match="above 8 MiB must be one regular table"):
         read(f"H = [{rows}]")
+
+
+MATLAB = "H = [0.5+0.25i, -1.5-2i; 3-0.125i, 0.75+1i];\n"
+STACK = np.array([H, 2 * H, 3 * H])
+ROWS = savetxt(STACK.reshape(3, 4), delimiter=",", fmt="%g%+gi".join(["", ",", ",", ",", ""]))
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "H = H / sqrt(2);",
+        "H(1,2) = 0;",
+        "H(:,1) = [1; 2];",
+        "H[0, 1] = 0",
+        "H /= 2",
+        "H.resize(4, 1)",
+        "np.fill_diagonal(H, 0)",
+        "n = 2; H = H.';",
+        "if scaled, H = 2*H; end",
+        "[H, G] = deal(H', H);",
+        "[G, H] = deal(H, H');",
+        ">> H = H / 2;",
+        "/ sqrt(2)",
+        "H'",
+        "load other.mat",
+    ],
+)
+def test_a_later_line_that_changes_the_matrix_is_not_dropped(read, line):
+    with pytest.raises(ValueError, match="H depends on line 2, .* not evaluated"):
+        read(MATLAB + line)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "clear; clc\nH = zeros(2);\n" + MATLAB + "y = H * [1; -1];\ndisp(H)\n[U, S] = svd(H);",
+        "function H = measured()\n" + MATLAB + "end",
+        "snr = 0:2:10; " + MATLAB.replace("H", "A") + "sigma = 10.^(-snr/10);",
+        f">>> H = np.load('h.npy')\n>>> H\n{H!r}",
+        ">> H = H / 2\nH =\n" + CLEAN,
+        '{"snr": 10, "H": [["0.5+0.25j", "-1.5-2j"], ["3-0.125j", "0.75+1j"]]}',
+        "H =\n 1.0e+02 *\n Column 1\n .005 + .0025i\n .03 - .00125i\n"
+        " Column 2:\n -.015 - .02i\n .0075 + .01i",
+        "Time domain\nSNR = 20 dB\n2024-05-01 10:00:00\n" + CLEAN + "H was measured on Tuesday",
+        "rx2,3-0.125j,0.75+1j\nrx1,0.5+0.25j,-1.5-2j",
+        savetxt(H.view(float), header="re1 im1 re2 im2"),
+    ],
+    ids=range(10),
+)
+def test_lines_that_leave_the_matrix_alone(read, text):
+    np.testing.assert_allclose(read(text), H, rtol=1e-15)
+
+
+@pytest.mark.parametrize(
+    ("text", "complaint"),
+    [
+        (MATLAB.replace("H", "G") + "H = G / sqrt(2);", "H depends on line 2"),
+        (MATLAB.replace("H", "A") + "B = A';", "B depends on line 2"),
+        ("H = randn(2);\nsnr_db = [0 5 10];", "H depends on line 1"),
+        ("H = np.conj([[1j, 2], [3, 4]])", "not evaluated"),
+        ("H = complex([1 2; 3 4], [5 6; 7 8]);", "not evaluated"),
+        ("H = np.array([[1j, 2], [3, 4]]\n).T", "not evaluated"),
+        ("H = 0.5 0.25\n1.5 2.5\n3.5 4.5", "line 1"),
+        ("scale = 0.001\n" + CLEAN, "line 1: 'scale = 0.001' is not applied"),
+        (CLEAN + "all values x 1e-3", "line 3: .* is not applied"),
+        ("Gains in dB\n-3.5 -20.1\n-18.2 -2.9", "is not applied"),
+        ("rx1,.5,.2\nrx2,.1,.4\nmean,.3,.3", "'mean' may not be an antenna"),
+        ("a,1,0\nb,0.5+1j,x", "line 2"),
+        (" (1,1) 0.5\n (2,2) 0.7", "sparse"),
+        ("Columns 1 through 2\n.1 .2\n.3 .4\nColumns 4 through 5\n.5 .6\n.7 .8", "line 4"),
+        ("Columns 1 and 2:\n.1 .2\n.3 .4\nColumn 3:\n.5", "line 4"),
+        ("H(:,:,1) =\n" + CLEAN + "H(:,:,3) =\n" + CLEAN, "pages"),
+        ("! VNA\n# MHz S RI R 50\n1 .1 .2 .3 .4 .5 .6 .7 .8", "Touchstone"),
+        ("%%MatrixMarket matrix array real general\n2 2\n1\n0\n0\n1", "Matrix Market"),
+        ("h11,h22\n" + CLEAN, "each entry"),
+        ("temp,tx1,tx2\n21.5,1j,2j\n21.7,3j,4j", "'temp' is not like 'tx1'"),
+        ("scale,a,b\n2,1j,2j\n3,3j,4j", "'scale' is not applied"),
+        ("".join(f"0.00{k},1+{k}j,2j\n" for k in range(1, 7)), "count the rows"),
+    ],
+    ids=lambda value: value[:16],
+)
+def test_what_is_not_understood_is_not_skipped(read, text, complaint):
+    with pytest.raises(ValueError, match=complaint):
+        read(text)
+
+
+def beside(first, rows=ROWS):
+    return "".join(f"{first.format(k)},{row}\n" for k, row in enumerate(rows.split()))
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("h11,h12,h21,h22\n" + ROWS, STACK),
+        ("H(1,1),H(2,1),H(1,2),H(2,2)\n" + ROWS, STACK.transpose(0, 2, 1)),
+        ("tx1_rx1,tx1_rx2,tx2_rx1,tx2_rx2\n" + ROWS, STACK.transpose(0, 2, 1)),
+        ("time (s),h00,h01,h10,h11\n" + beside("0.{}5"), STACK),
+        ("subcarrier,snr_db,h_1_1,h_1_2,h_2_1,h_2_2\n" + beside("{},17.5"), STACK),
+        ("timestamp,h11,h12,h21,h22\n" + beside("2024-05-01 10:00:0{}"), STACK),
+        ("# freq,h11,h12,h21,h22\n" + beside("2.4{}e9"), STACK),
+        ("t,h11,h12,h21,h22\ns,V,V,V,V\n" + beside("{}"), STACK),
+        (
+            "f," + ",".join(f"h{k}_{part}" for k in (11, 12, 21, 22) for part in ("re", "im"))
+            + "\n" + beside("{}", savetxt(STACK.reshape(3, 4).view(float), delimiter=",")),
+            STACK,
+        ),
+    ],
+    ids=range(9),
+)  # fmt: skip
+def test_a_header_that_names_entries_makes_each_row_a_matrix(read, text, expected):
+    np.testing.assert_array_equal(read(text), expected)
+    np.testing.assert_array_equal(read(text, shape="2x2"), expected)
+
+
+def test_pages_are_put_in_order_and_their_axes_may_be_named_as_in_matlab(read):
+    text = "S =\n" + "".join(f"ans(:,:,{k + 1}) =\n{savetxt(STACK[k])}" for k in (1, 0, 2))
+    for options in {}, {"variable": "S"}, {"axes": "rx,tx,time"}, {"axes": "time,rx,tx"}:
+        np.testing.assert_array_equal(read(text, **options), STACK)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "time,a,b,c,d\n" + beside("0.{}5"),
+        "packet,tx1,tx2\n" + beside("7", CLEAN) + beside("8", CLEAN),
+        "rx1,1j,2\nrx2,3,4\nrx1,5,6\nrx2,7,8j",
+        "tx1,1j,2\ntx2,3,4",
+        "h11 h12 h21 h22\n" + savetxt(np.tile(STACK.reshape(3, 4).view(float), (3, 1))),
+        "1j,2,3\n4,5,6\n" * 35,
+        "A = [1 2; 3 4]\nB = [" + "1 " * 99 + "]\nC = A'",
+        str(np.ones((2, 2, 20)) * 1j),
+    ],
+    ids=range(8),
+)
+def test_every_suggested_option_leads_to_a_channel(read, text):
+    def follow(**options):
+        try:
+            return [read(text, **options)]
+        except AmbiguousFile as error:
+            assert error.values
+            return [h for v in error.values for h in follow(**options, **{error.option: v})]
+
+    with pytest.raises(AmbiguousFile):
+        read(text)
+    assert follow()

@@ -1,7 +1,8 @@
 """SigMF and raw recordings."""
 
-import json
 import os
+import tarfile
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -9,41 +10,10 @@ import pytest
 import sigmf
 from gnuradio.bpring.io.recordings import open_recording
 from gnuradio.bpring.io.recordings.sigmf_files import write_sigmf
+from support.recordings import SAMPLES, encoded, read, save
 
-SAMPLES = (np.random.default_rng(0).integers(-127, 127, (50, 4)) / 128).view(complex)
 SIZES = ("f64", "f32", "i32", "i16", "u32", "u16")
 TYPES = ["ci8", "cu8", *(f"c{size}_{order}" for size in SIZES for order in ("le", "be"))]
-
-
-@pytest.fixture(autouse=True)
-def in_empty_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
-def encoded(samples, datatype="cf32_le"):
-    kind, bits = datatype[1], int(datatype[2:].partition("_")[0])
-    values = np.ascontiguousarray(samples).view(float)
-    if kind != "f":
-        values = (values + (kind == "u")) * 2.0 ** (bits - 1)
-    return values.astype(f"{'>' if 'be' in datatype else '<'}{kind}{bits // 8}").tobytes()
-
-
-def save(name, samples=SAMPLES, datatype="cf32_le", captures=(), **fields):
-    """With the least metadata that SigMF allows, written without our own code."""
-    fields = {"datatype": datatype, "version": "1.0.0", "num_channels": samples.shape[1], **fields}
-    document = {
-        "global": {f"core:{key}": value for key, value in fields.items()},
-        "captures": list(captures),
-        "annotations": [],
-    }
-    Path(f"{name}.sigmf-meta").write_text(json.dumps(document))
-    Path(f"{name}.sigmf-data").write_bytes(encoded(samples, datatype))
-
-
-def read(*paths, **options):
-    with open_recording(paths, **options) as recording:
-        length = recording.shape[0]
-        return np.vstack([recording.read(k, min(7, length - k)) for k in range(0, length, 7)])
 
 
 @pytest.mark.parametrize("datatype", TYPES)
@@ -182,3 +152,58 @@ def test_only_a_discontinuity_between_captures_is_a_gap(key, values, gaps):
     save("a", captures=captures(*rows), sample_rate=1000)
     with open_recording(["a"]) as recording:
         assert recording.gaps == gaps
+
+
+def test_antennas_are_lined_up_by_their_global_index():
+    first = {"sample_start": 0, "datetime": "2001-09-09T01:46:40.000Z"}
+    save("a", SAMPLES[:, :1], captures=captures(first | {"global_index": 1000}), sample_rate=10)
+    later = captures(
+        {"sample_start": 0, "global_index": 1005}, {"sample_start": 15, "global_index": 1030}
+    )
+    save("b", SAMPLES[np.r_[5:20, 30:50], 1:], captures=later)
+    with pytest.warns(UserWarning, match="15 samples of a.sigmf-data are left out"):
+        np.testing.assert_array_equal(read("a", "b"), SAMPLES[np.r_[5:20, 30:50]])
+        with open_recording(["a", "b"]) as recording:
+            assert (recording.gaps, recording.start_time) == ([(15, 10)], 1e9 + 0.5)
+    save("b", SAMPLES[:, 1:], captures=captures({"sample_start": 0, "global_index": 5000}))
+    with pytest.raises(ValueError, match="do not overlap in time"):
+        read("a", "b")
+
+
+def test_an_offset_counts_samples_too_but_a_clock_moves_nothing():
+    save("a", SAMPLES[:, :1])
+    save("b", SAMPLES[7:, 1:], offset=7, captures=captures({"sample_start": 7}))
+    with pytest.warns(UserWarning, match="7 samples"):
+        np.testing.assert_array_equal(read("a", "b"), SAMPLES[7:])
+    for k, name in enumerate("ab"):
+        when = captures({"sample_start": 0, "datetime": f"2020-01-01T00:00:0{k}Z"})
+        save(name, SAMPLES[:, k : k + 1], captures=when)
+    with pytest.warns(UserWarning, match="start times differ by 1 s"):
+        np.testing.assert_array_equal(read("a", "b"), SAMPLES)
+
+
+def test_only_a_required_extension_must_be_known():
+    save("a", extensions=[{"name": "packed", "version": "1.0.0", "optional": True}])
+    np.testing.assert_array_equal(read("a"), SAMPLES)
+    for listed in [{"name": "packed", "version": "1.0.0", "optional": False}], {"packed": "v1"}:
+        save("a", extensions=listed)
+        with pytest.raises(ValueError, match="requires the SigMF extension 'packed'"):
+            read("a")
+
+
+@pytest.mark.parametrize("name", ["b.sigmf", "b.tar", "b.zip"])
+def test_an_archive_may_hold_other_files(name):
+    save("a")
+    Path("junk").write_bytes(b"\0\5\26\7")
+    members = {f"run/a.sigmf-{kind}": f"a.sigmf-{kind}" for kind in ("data", "meta")}
+    others = ["._run", "run/._a.sigmf-meta", "__MACOSX/run/._a.sigmf-data", "README", "run/README"]
+    with zipfile.ZipFile(name, "w") if name == "b.zip" else tarfile.open(name, "w") as archive:
+        for member, source in (dict.fromkeys(others, "junk") | members).items():
+            (archive.write if name == "b.zip" else archive.add)(source, member)
+    np.testing.assert_array_equal(read(name), SAMPLES)
+
+
+def test_a_dataset_finds_the_metadata_that_names_it():
+    save("a", datatype="ci8", dataset="a.dat")
+    os.rename("a.sigmf-data", "a.dat")
+    np.testing.assert_array_equal(read("a.dat"), SAMPLES)

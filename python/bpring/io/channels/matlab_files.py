@@ -1,23 +1,18 @@
-"""MATLAB's .mat files: versions 4 to 7 through SciPy, and 7.3 through h5py if it is installed."""
+"""MATLAB's .mat files of versions 4 to 7, through SciPy."""
 
+import json
 import subprocess
 import sys
 import tempfile
-from functools import partial
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
-import numpy as np
-
-from ..errors import damaged
 from .numpy_files import npy_variable
-from .variables import MAX_ENTRIES, Variable, check_entries
-
-_NUMERIC = ("double", "single", "int", "uint")
+from .variables import MAX_ENTRIES, Variables, unread_kind
 
 
-def mat_variables(path: Path, wanted: str | None) -> dict[str, Variable]:
-    """Numeric arrays; those inside a structure are named "structure.field".
+def mat_variables(path: Path, wanted: str | None) -> Variables:
+    """Those inside a structure are named "structure.field".
 
     SciPy's parser crashes on some damaged files, so it runs in a process of its own.
     """
@@ -30,33 +25,11 @@ def mat_variables(path: Path, wanted: str | None) -> dict[str, Variable]:
             if detail.startswith("refused: "):
                 raise ValueError(detail.removeprefix("refused: "))
             raise ValueError(f"it is not a readable MATLAB file ({detail[:200]})")
-        names = child.stdout.splitlines()
-        return {name: npy_variable(Path(folder, f"{k}.npy")) for k, name in enumerate(names)}
-
-
-def hdf5_variables(path: Path) -> dict[str, Variable]:
-    try:
-        import h5py
-    except ImportError:
-        raise ValueError(
-            "it is a MATLAB v7.3 file; save it again with save('channel.mat', 'H', '-v7'), "
-            "or run 'pip install h5py'"
-        ) from None
-
-    def load(name: str, shape: tuple[int, ...]) -> np.ndarray:
-        check_entries(shape, "save fewer, or use .npy")
-        with damaged("MATLAB v7.3"), h5py.File(path, "r") as file:
-            return np.asarray(file[name]).T  # MATLAB stores its axes in reverse.
-
-    def collect(name: str, item: Any) -> None:
-        if not isinstance(item, h5py.Dataset) or name.startswith("#"):
-            return
-        kind = np.bytes_(item.attrs.get("MATLAB_class", b"")).decode()
-        if kind.startswith(_NUMERIC) and not item.attrs.get("MATLAB_empty"):
-            shape = item.shape[::-1]
-            variables[name.replace("/", ".")] = Variable(shape, partial(load, name, shape))
-
-    variables: dict[str, Variable] = {}
-    with damaged("MATLAB v7.3"), h5py.File(path, "r") as file:
-        file.visititems(collect)
-    return variables
+        return {
+            name: replace(npy_variable(Path(folder, f"{count}.npy")), source="matlab")
+            if kind == "numbers"
+            else unread_kind(kind, may_be_array)
+            for count, (name, kind, may_be_array) in enumerate(
+                map(json.loads, child.stdout.splitlines())
+            )
+        }

@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 import shutil
 import tempfile
 import zipfile
@@ -13,9 +14,14 @@ import numpy as np
 from numpy.lib import format as npy
 
 from ..errors import damaged
-from .variables import Variable
+from .variables import Unread, Variable, Variables
 
 MAX_UNPACKED_BYTES = 16 << 30
+
+_PICKLED = (
+    "holds pickled Python objects, which are never loaded because they can run code; "
+    "save a plain numeric array"
+)
 
 
 def npy_variable(path: Path) -> Variable:
@@ -24,15 +30,22 @@ def npy_variable(path: Path) -> Variable:
     return Variable(array.shape, lambda: array)
 
 
-def npz_variables(path: Path) -> dict[str, Variable]:
-    variables = {}
+def npz_variables(path: Path) -> Variables:
+    variables: Variables = {}
     with damaged(".npz"), zipfile.ZipFile(path) as archive:
-        names = archive.namelist()
-        for name in (name for name in names if name.endswith(".npy")):
+        names = [name for name in archive.namelist() if not re.search(r"/$|(^|/)\._", name)]
+        for name in names:
+            if not name.endswith(".npy"):
+                variables[name] = Unread("is not a .npy file; unpack the archive", False)
+                continue
             with archive.open(name) as member:
                 shape, _, dtype = _header(member)
-            if dtype.kind not in "SUMm":
-                variables[name.removesuffix(".npy")] = Variable(shape, partial(_member, path, name))
+            item: Variable | Unread = Variable(shape, partial(_member, path, name))
+            if dtype.hasobject:
+                item = Unread(_PICKLED)
+            elif dtype.kind in "SUMmb" or 0 in shape:
+                item = Unread(f"holds no numbers: it is {dtype}, of shape {shape}", False)
+            variables[name.removesuffix(".npy")] = item
     if "[Content_Types].xml" in names or "content.xml" in names:
         raise ValueError("it is a spreadsheet or another office document; save it as CSV")
     return variables
@@ -60,13 +73,17 @@ def _mapped(file: IO[bytes]) -> np.ndarray:
     with damaged(".npy"):
         shape, fortran_order, dtype = _header(file)
     if dtype.hasobject:
-        raise ValueError(
-            "it holds pickled Python objects, which are never loaded because they can run code; "
-            "save a plain numeric array"
-        )
+        raise ValueError(f"it {_PICKLED}")
     needed, present = math.prod(shape) * dtype.itemsize, os.fstat(file.fileno()).st_size
     if min(shape, default=1) < 1 or not needed:
         raise ValueError(f"its array is empty, with shape {shape}")
     if file.tell() + needed > present:
         raise ValueError(f"it is cut short: {present:,} of {file.tell() + needed:,} bytes")
-    return np.memmap(file, dtype, "r", file.tell(), shape, "F" if fortran_order else "C")
+    start = file.tell()
+    file.seek(start + needed)
+    if file.read(4096).strip(b"\0\r\n\x1a "):
+        raise ValueError(
+            f"{present - start - needed:,} bytes follow its array of shape {shape}, as when "
+            "several are saved to one file; save one stack"
+        )
+    return np.memmap(file, dtype, "r", start, shape, "F" if fortran_order else "C")

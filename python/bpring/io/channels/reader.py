@@ -10,9 +10,10 @@ import numpy as np
 
 from ..._arguments import MAX_ANTENNAS, MAX_STREAMS
 from ..errors import AmbiguousFile, naming
-from .layout import PARTS, follow_labels, is_real, join_parts, order_axes
+from .columns import as_matrices, follow_labels
+from .layout import PARTS, is_real, order_axes
 from .stored import StoredArray, open_array
-from .variables import check_entries
+from .variables import CHANNEL, check_entries
 
 
 def read_channel(
@@ -78,28 +79,33 @@ def open_channel(
     header: str | None = None,
 ) -> StoredArray:
     """As `read_channel`, but leaves the numbers on disk where it can, and unchecked."""
-    with naming(path):
-        array = open_array(Path(path), variable, decimal, header)
-        if not array.shape:
-            array = array.viewed(np.atleast_2d)
-        if parts is None:
-            array = follow_labels(array)
-        if parts is None and is_real(array):
-            _check_real_is_meant(array, cut=shape is not None, axes=axes)
-        array = join_parts(array, parts or "real")
-        if shape is not None:
-            array = _cut(array, shape)
-        elif len(array.shape) == 1 or array.block_height:
-            raise _unclear_size(array)
-        if axes is not None:
-            array = order_axes(array, axes, ("rx", "tx"))
-        elif shape is None:
-            array = _usual_axes(array)
-        if not _fits(*array.shape[-2:]):
-            raise ValueError(
-                f"a channel may have up to {MAX_ANTENNAS} receive antennas and {MAX_STREAMS} "
-                f"streams; got {array.shape[-2]} and {array.shape[-1]}"
-            )
+    options = {"variable": variable, "decimal": decimal, "header": header}
+    options |= {"axes": axes, "parts": parts, "shape": shape}
+    return open_array(Path(path), CHANNEL, _arranged, options)
+
+
+def _arranged(
+    array: StoredArray, axes: str | None, parts: str | None, shape: str | None
+) -> StoredArray:
+    if not array.shape:
+        array = array.viewed(np.atleast_2d)
+    array, aside = follow_labels(array, parts)
+    array = as_matrices(array, aside, will_be_cut=shape is not None)
+    if parts is None and is_real(array) and array.source != "known":
+        _check_real_is_meant(array, cut=shape is not None, axes=axes)
+    if shape is not None:
+        array = _cut(array, shape)
+    elif len(array.shape) == 1 or array.block_height:
+        raise _unclear_size(array)
+    if axes is not None:
+        array = order_axes(array, axes, ("rx", "tx"))
+    elif shape is None:
+        array = _usual_axes(array)
+    if not _fits(*array.shape[-2:]):
+        raise ValueError(
+            f"a channel may have up to {MAX_ANTENNAS} receive antennas and {MAX_STREAMS} "
+            f"streams; got {array.shape[-2]} and {array.shape[-1]}"
+        )
     return array
 
 
@@ -113,7 +119,7 @@ def _check_real_is_meant(array: StoredArray, cut: bool, axes: str | None) -> Non
     if columns % 2 or not stack:
         return
     wide = len(stack) == 1 and columns > stack[0] and axes is None
-    if wide or cut or (len(stack) > 1 and columns == 2):
+    if wide or cut or (len(stack) > 1 and columns == 2 and array.source != "pages"):
         cause = f"its real numbers, of shape {array.shape}, may be real and imaginary parts"
         raise AmbiguousFile(cause, "parts", PARTS)
 
@@ -162,6 +168,9 @@ def _usual_axes(array: StoredArray) -> StoredArray:
 
 def _check_single_matrix(array: StoredArray) -> None:
     size = array.shape
+    if array.source == "transposed":
+        cause = "its labels put streams in the rows, where receive antennas are expected"
+        raise AmbiguousFile(cause, "axes", ("tx,rx", "rx,tx"))
     if array.labels and all(label.lower().startswith("rx") for label in array.labels):
         cause = "its header puts receive antennas in the columns, where streams are expected"
         raise AmbiguousFile(cause, "axes", ("tx,rx", "rx,tx"))
@@ -170,10 +179,10 @@ def _check_single_matrix(array: StoredArray) -> None:
         raise AmbiguousFile(cause, "axes", ["tx,rx"])
     if not _fits(*size) and size[1] <= MAX_STREAMS**2:
         side = math.isqrt(size[1])
-        sizes = [f"{size[1]}x{size[1]}"] * (size[1] <= MAX_STREAMS)
+        sizes = [f"{rows}x{size[1]}" for rows in dict.fromkeys((size[1], 2, 4, 1))]
         sizes += [f"{side}x{side}"] * (side**2 == size[1] > 1)
         cause = (
             f"its shape {size} is past the limit of {MAX_ANTENNAS} antennas by "
             f"{MAX_STREAMS} streams, but it may be a stack"
         )
-        raise AmbiguousFile(cause, "shape", sizes or ["4x2"])
+        raise AmbiguousFile(cause, "shape", sizes)

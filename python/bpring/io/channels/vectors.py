@@ -7,9 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import AmbiguousFile, naming
-from .layout import follow_labels, is_real, join_parts, order_axes
+from ..errors import AmbiguousFile
+from .columns import follow_labels
+from .layout import is_real, order_axes
 from .stored import StoredArray, open_array
+from .variables import SAMPLES
 
 # Gives `count` vectors `(count, N)` from `start` on, and NaN past the end.
 VectorReader = Callable[[int, int], np.ndarray]
@@ -26,9 +28,9 @@ def open_vectors(
     header: str | None = None,
 ) -> StoredArray:
     """Vectors `(..., num_rx)`. The options are those of `read_channel`."""
-    with naming(path):
-        array = open_array(Path(path), variable, decimal, header).viewed(np.atleast_1d)
-        array = join_parts(array, parts) if parts else follow_labels(array)
+
+    def arranged(array: StoredArray, axes: str | None, parts: str | None) -> StoredArray:
+        array, _ = follow_labels(array.viewed(np.atleast_1d), parts)
         size = array.shape
         if axes is not None:
             array = order_axes(array, axes, ("rx",))
@@ -38,7 +40,10 @@ def open_vectors(
             _check_antennas_are_last(array, num_rx, parts is not None)
         if array.shape[-1] != num_rx:
             raise ValueError(f"its shape is {size}, but the channel has {num_rx} receive antennas")
-    return array
+        return array
+
+    options = {"variable": variable, "decimal": decimal, "header": header}
+    return open_array(Path(path), SAMPLES, arranged, options | {"axes": axes, "parts": parts})
 
 
 def _check_antennas_are_last(array: StoredArray, num_rx: int, parts_known: bool) -> None:

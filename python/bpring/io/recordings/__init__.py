@@ -1,6 +1,6 @@
 """Recordings of samples from one or more antennas."""
 
-from .reader import is_recording, open_recording
+from .reader import LAYOUTS, is_recording, open_recording
 from .recording import Recording
 
-__all__ = ["Recording", "is_recording", "open_recording"]
+__all__ = ["LAYOUTS", "Recording", "is_recording", "open_recording"]

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .array_files import ArrayFile
 from .sample_files import SampleFile
 
 
@@ -14,7 +15,7 @@ from .sample_files import SampleFile
 class Recording:
     """`files` hold the antennas in order. `hints` are the settings that `bpring send` noted."""
 
-    files: Sequence[SampleFile]
+    files: Sequence[SampleFile | ArrayFile]
     hints: dict[str, Any]
     is_raw: bool
 

@@ -3,14 +3,12 @@
 import json
 import math
 import re
-import shutil
-import tarfile
-import zipfile
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import datetime
 from fractions import Fraction
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 from sigmf import SigMFFile
@@ -18,15 +16,27 @@ from sigmf import SigMFFile
 from ... import __version__
 from ..._arguments import MAX_ANTENNAS, integer
 from ..atomic import replacing
+from ..channels.formats import start_of
 from ..errors import damaged, naming
-from .sample_files import SampleFile, component_type
+from .datatypes import component_type
+from .sample_files import SampleFile
+from .sigmf_archives import is_archive, unpack
 from .timing import Capture, Timing
 
 MAX_METADATA_BYTES = 64 << 20
 # Optional fields that save the user some flags; a recording is complete without them.
 EXTENSION = {"name": "bpring", "version": "1.0.0", "optional": True}
 
-_ARCHIVES = (".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip")
+# These describe the scene or the signal, and leave the meaning of the samples alone.
+_KNOWN_EXTENSIONS = (
+    EXTENSION["name"],
+    "antenna",
+    "capture_details",
+    "signal",
+    "spatial",
+    "traceability",
+    "wifi",
+)
 
 
 def metadata_files(path: Path, scratch: Path) -> list[Path]:
@@ -34,25 +44,32 @@ def metadata_files(path: Path, scratch: Path) -> list[Path]:
 
     An archive is unpacked into the folder `scratch`.
     """
-    if path.name.lower().endswith(_ARCHIVES):
-        with naming(path):
-            _unpack(path, scratch)
-            found = sorted(scratch.glob("*.sigmf-collection")) or list(scratch.glob("*.sigmf-meta"))
-            if len(found) != 1:
-                raise ValueError(
-                    f"it holds {len(found)} recordings; unpack it and name them in antenna order"
-                )
-        path = found[0]
+    with naming(path):
+        if (
+            path.is_file()
+            and not path.suffix.startswith(".sigmf-")
+            and is_archive(path, start_of(path))
+        ):
+            path = unpack(path, scratch, _dataset_name)
     if path.suffix == ".sigmf-collection":
         with naming(path), damaged("SigMF collection"):
-            streams = _json(path)["collection"]["core:streams"]
-            names = [entry["name"] if isinstance(entry, dict) else entry[0] for entry in streams]
+            _check_extensions(collection := _json(path)["collection"])
+            names = [e["name"] if isinstance(e, dict) else e[0] for e in collection["core:streams"]]
+            if not names:
+                raise ValueError("it lists no streams")
+            if path.parent == scratch:
+                names = [Path(name).name for name in names]
             return [_file_of(path.parent / name, "meta") for name in names]
     if path.suffix == ".sigmf-meta":
         return [path]
     if path.suffix == ".sigmf-data" or not path.exists():
         beside = _file_of(path, "meta")
         return [beside] if beside.exists() else []
+    # Another tool's file may have metadata beside it, which names it.
+    for beside in path.with_name(f"{path.stem}.sigmf-meta"), _file_of(path, "meta"):
+        with suppress(ValueError):
+            if beside.is_file() and _dataset_name(beside) == path.name:
+                return [beside]
     return []
 
 
@@ -62,22 +79,24 @@ def _file_of(recording: Path, kind: str) -> Path:
     return recording.with_name(f"{stem}.sigmf-{kind}")
 
 
-def _unpack(archive: Path, folder: Path) -> None:
-    def extract(name: str, member: IO[bytes] | None) -> None:
-        # Only the last part of a name is used, so nothing can land outside the folder.
-        if member:
-            with member, open(folder / Path(name).name, "xb") as file:
-                shutil.copyfileobj(member, file)
+def _dataset_name(meta_path: Path) -> str:
+    with damaged("SigMF metadata"):
+        named = _json(meta_path)["global"].get("core:dataset")
+    return Path(str(named)).name if named else _file_of(meta_path, "data").name
 
-    with damaged("SigMF archive"):
-        if archive.suffix.lower() == ".zip":
-            with zipfile.ZipFile(archive) as zipped:
-                for entry in zipped.infolist():
-                    extract(entry.filename, None if entry.is_dir() else zipped.open(entry))
-        else:
-            with tarfile.open(archive) as tar:
-                for item in tar:
-                    extract(item.name, tar.extractfile(item) if item.isfile() else None)
+
+def _check_extensions(fields: dict[str, Any]) -> None:
+    """Before version 1 they were a mapping, from the name to "optional" or to a version."""
+    listed = fields.get("core:extensions") or []
+    if isinstance(listed, dict):
+        listed = [{"name": name, "optional": value == "optional"} for name, value in listed.items()]
+    for entry in listed if isinstance(listed, list) else []:
+        required = isinstance(entry, dict) and entry.get("optional") in (False, "false")
+        if required and entry.get("name") not in _KNOWN_EXTENSIONS:
+            raise ValueError(
+                f"it requires the SigMF extension {entry.get('name')!r}, which is not known; "
+                'if that leaves the samples as they are, set its "optional" to true'
+            )
 
 
 def _json(path: Path) -> Any:
@@ -105,13 +124,12 @@ def open_sigmf(meta_path: Path) -> tuple[SampleFile, dict[str, Any]]:
             timing = _timing(fields, metadata.get_captures())
         if version.lstrip("v").partition(".")[0] not in ("0", "1"):
             raise ValueError(f"it is SigMF version {version}, and only versions up to 1.x are read")
+        _check_extensions(fields)
         if "core:datatype" not in fields:
             raise ValueError("core:datatype is missing")
         component = component_type(fields["core:datatype"])
         channels = integer("core:num_channels", fields["core:num_channels"], 1, MAX_ANTENNAS)
-        data_path = _file_of(meta_path, "data")
-        if fields.get("core:dataset"):
-            data_path = meta_path.with_name(Path(str(fields["core:dataset"])).name)
+        data_path = meta_path.with_name(_dataset_name(meta_path))
         trailing = integer("core:trailing_bytes", fields.get("core:trailing_bytes", 0), 0)
         end = max(0, data_path.stat().st_size - trailing)
         spans = _spans(headers, 2 * component.itemsize * channels, end)
@@ -121,12 +139,12 @@ def open_sigmf(meta_path: Path) -> tuple[SampleFile, dict[str, Any]]:
 def _timing(fields: dict[str, Any], captures: list[dict[str, Any]]) -> Timing:
     found: list[Capture] = []
     offset, digits = fields.get("core:offset", 0), 0
-    counted = any("core:global_index" in capture for capture in captures)
-    for capture in captures:
+    for capture in captures or [{"core:sample_start": offset}]:
         start = int(capture.get("core:sample_start", 0))
         seconds, decimals = _datetime(capture.get("core:datetime"))
         digits = max(digits, decimals)
-        counter = capture.get("core:global_index", start if counted and not found else None)
+        # A first capture with no global index has that of its sample.
+        counter = capture.get("core:global_index", None if found else start)
         counter = None if counter is None else int(counter)
         frequency = _number(capture.get("core:frequency"))
         found.append(Capture(max(0, start - offset), counter, seconds, frequency))

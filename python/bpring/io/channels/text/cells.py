@@ -16,7 +16,7 @@ _SHOWN = {hidden: mark for mark, hidden in _HIDDEN.items()}
 _ROW_LABEL = re.compile(r"[ \t]?([A-Za-z][\w ]{0,20}:)[ \t]")
 _QUOTED = re.compile(r'"([^"]*)"')
 _DECIMAL_COMMA = re.compile(r"(?<=[0-9]),(?=[0-9])")
-_BRACKETED_PAIR = re.compile(rf"\( ?([+-]?{REAL}) ?, ?([+-]?{REAL}) ?\)", re.IGNORECASE)
+_BRACKETED_PAIR = re.compile(rf"(?<!\w)\( ?([+-]?{REAL}) ?, ?([+-]?{REAL}) ?\)", re.IGNORECASE)
 # "1 -2i": one number as NumPy prints it, but two as MATLAB reads it.
 _LOOSE_SIGN = re.compile(rf"(?<![^ \t])([+-]?{REAL}) ([+-]{_IMAGINARY})(?![^ \t])", re.IGNORECASE)
 
@@ -72,6 +72,16 @@ def split_cells(row: str, decimal_comma: bool, join_loose_signs: bool) -> list[s
         return _split(row, join_loose_signs)
     row = _QUOTED.sub(lambda cell: _unquoted(cell[1], decimal_comma), row)
     return [cell.translate(_SHOWN) for cell in _split(row, join_loose_signs)]
+
+
+def split_labels(row: str) -> list[str]:
+    """A header's cells. Neither "H(1,2)", "time (s)" nor "tx 1" is split."""
+    row = re.sub(r"[(\[][^()\[\]]{1,20}[)\]]", lambda inner: inner[0].translate(_HIDDEN), row)
+    if not re.search(r"[,;|\t]", row):
+        row = re.sub(r"(?<=[A-Za-z]) (?=[(\[])", " ".translate(_HIDDEN), row)
+        joined, count = re.subn(r"(?<=[A-Za-z]) (?=[0-9]+(?: |$))", " ".translate(_HIDDEN), row)
+        row = joined if count > 1 else row
+    return [cell.translate(_SHOWN) for cell in split_cells(row, False, False)]
 
 
 def _split(row: str, join_loose_signs: bool) -> list[str]:

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from itertools import takewhile
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _MARKS = (
@@ -20,18 +21,44 @@ _PLAIN = {
 }
 _BINARY = re.compile(r"[\x00-\x08\x0e-\x1f]")
 _BLOCK_MARK = re.compile(r"^ ?%([{}]) ?$", re.MULTILINE)
-_OCTAVE_NAME = re.compile(r"^# name: (\w+)$", re.MULTILINE)
+_NAME = re.compile(r"^# name: (\w+)$", re.MULTILINE)
 # "50%" and a spreadsheet's "#N/A" are values, whose rows must not vanish as comments.
 _COMMENT = re.compile(r"(?:(?<![0-9])%|//|#(?!N/A|[A-Z/0]+[!?]|#+[,;\t])).*")
+TOUCHSTONE = (
+    "a Touchstone file, whose ports are not a channel's antennas; "
+    "save the parameters from the transmitting to the receiving ports as .npy or .mat"
+)
+# What would pass for a comment decides what the numbers of these formats mean.
+_OTHER_FORMATS = {
+    r"^ *#([ \t]*([kmg]?hz|[syzgh]|ma|db|ri|r +[0-9.]+)\b){2,6}\s*(!|$)": TOUCHSTONE,
+    r"\A%%MatrixMarket": "a Matrix Market file; save it as .npy or .mat",
+}
+
+
+def as_text(data: bytes) -> str | None:
+    """The text, line for line, so that errors can give line numbers; None if it is none."""
+    text = _decoded(data).replace("\r\n", "\n").translate(_PLAIN).rstrip("\0")
+    return None if _BINARY.search(text) else text
 
 
 def plain_text(data: bytes) -> str:
-    """The text, line for line, so that errors can give line numbers."""
-    text = _decoded(data).replace("\r\n", "\n").translate(_PLAIN).rstrip("\0")
-    if _BINARY.search(text):
-        raise ValueError("it is not text, nor a NumPy (.npy, .npz) or MATLAB (.mat) file")
+    if (text := as_text(data)) is None:
+        raise ValueError("it is not text, nor a NumPy, MATLAB or HDF5 file, nor a Wi-Fi card's log")
+    return text
+
+
+def without_comments(text: str) -> str:
+    for pattern, cause in _OTHER_FORMATS.items():
+        if re.search(pattern, text[:10_000], re.IGNORECASE | re.MULTILINE):
+            raise ValueError(f"it is {cause}")
     text = _without_block_comments(re.sub(" {2,}", " ", text))
-    return _COMMENT.sub("", _OCTAVE_NAME.sub(r"\1 =", text))
+    return _COMMENT.sub("", _NAME.sub(r"\1 =", text))
+
+
+def opening_comments(text: str) -> list[str]:
+    """Those before anything else, where `numpy.savetxt` puts its header."""
+    lines = takewhile(lambda line: line.strip()[:1] in "#%", text[:10_000].split("\n"))
+    return [re.sub(" +", " ", line.lstrip("#% ")) for line in lines if line.strip("#% ")]
 
 
 def _decoded(data: bytes) -> str:

@@ -1,134 +1,138 @@
-"""Finds the matrices in a text: runs of plain rows, and bracketed or named ones."""
+"""Gives every line of a text to a variable: as a plain row, a bracketed one, or as code."""
 
 import re
 from dataclasses import dataclass, field
-from itertools import accumulate
-from typing import NamedTuple
 
+from ..variables import Unread
+from .brackets import CLOSING, OPENING, Page, Row, bracket_end, bracketed_page
 from .cells import REAL, join_bracketed_pairs
 
 UNNAMED = "unnamed"
-_DEEPEST = 8
 
-_NAME = r'[{ \t"]{0,9}(?P<name>[A-Za-z_][\w.]*)(?P<page>\(:, ?:(?:, ?[0-9]+)+\))?"? ?[=:]'
-_WRAPPERS = r"(?:[A-Za-z_][\w.]*\( ?){0,3}"
-_OPENING = re.compile(
-    rf"(?:{_NAME})?[ \t]*{_WRAPPERS}(?=\[[\[\s(\"']{{0,99}}(?:[-+.0-9]|(?:[ij]|nan|inf)\b))",
-    re.IGNORECASE,
+_WORD = r"[A-Za-z_][\w.]*"
+_PAGE = r"\(:, ?:(?P<page>(?:, ?[0-9]{1,9})+)\)"
+_LITERAL = re.compile(rf'(?:[{{ \t"]{{0,9}}(?P<name>{_WORD})(?:{_PAGE})?"? ?[=:])?[ \t]*{OPENING}')
+_HEADING = re.compile(rf"\s*(?P<name>{_WORD})?(?:{_PAGE})? ?=")
+_ASSIGNMENT = re.compile(
+    rf"(?<![\w.])({_WORD})(?: ?[({{\[][^=]{{0,99}}?)? ?[-+*/^.@]{{0,2}}=(?!=)([^;]*)"
 )
-_CLOSING = re.compile(r"(?:,?\s*dtype ?= ?[\w.\"']+|, ?complex)?[) \t]*(?:[;,}][;,} \t]*|\n|$)")
-_HEADING = re.compile(rf"{_NAME}(?<==)\s*")
-_EXPRESSION = re.compile(rf"{_NAME}(?<==).*[*/] ?\[")
-_SCALE = re.compile(rf"\s*({REAL}) \*\s*")
-
-
-class Row(NamedTuple):
-    line: int
-    text: str
+_IN_PLACE = re.compile(
+    r"\s*(?:np\.(?:fill_diagonal|random\.shuffle)\("
+    r"|(?=\w+ ?(?:[*/^']|\+\+|--|\.(?!shape|tofile)\S)))(\w+)"
+)
+_NEXT_STATEMENT = re.compile(rf'(?:;|,(?= ?"))(?= ?"?{_WORD}"? ?[=:][^\[;]{{0,40}}\[)')
+_PROMPT = re.compile(r"\s*(?:>>+|octave(?::[0-9]+)?>|In \[[0-9]+\]:)")
+_ARRAY_CODE = re.compile(
+    r"^ ?[\[{]|\[[-0-9]"
+    r"|\b(?!(?:sqrt|log[0-9]*|exp|abs|db2pow|linspace|a?range|size|len(?:gth)?)\()\w+\("
+)
+_SCALE = re.compile(rf"\s*({REAL}) \*")
+_OPERATOR = re.compile(r"\s*(?:\.?[*/×] ?(?:[0-9(]|(?:np\.)?sqrt)|\)?\.(?:T\b|'))")
+_SPARSE = re.compile(r"\s*\([0-9]+, ?[0-9]+\) (?:->|[-0-9])")
 
 
 @dataclass
-class Page:
-    """Rows that belong together. `stack` is the shape of a nested list, less its last two axes."""
+class Script:
+    """The pages of each variable, and the variables whose values only running it would give."""
 
-    rows: list[Row] = field(default_factory=list)
-    bracketed: bool = False
-    stack: tuple[int, ...] = ()
-    scale: float = 1.0
+    pages: dict[str, list[Page]] = field(default_factory=dict)
+    unread: dict[str, Unread] = field(default_factory=dict)
+    _name: str = UNNAMED
+    _plain: Page | None = None
 
+    def read(self, text: str) -> "Script":
+        position, line = 0, 1
+        while position < len(text):
+            end = self._statement(text, position, line)
+            line += text.count("\n", position, end)
+            position = end
+        return self
 
-def find_matrices(text: str) -> dict[str, list[Page]]:
-    """Each variable's pages: one, unless the text lists a stack as H(:,:,1), H(:,:,2), ..."""
-    found: dict[str, list[Page]] = {}
-    name, plain, position, line = UNNAMED, None, 0, 1
-    while position < len(text):
-        if opening := _OPENING.match(text, position):
-            page, end = _bracketed(text, opening.end(), line)
-            name = _new_name(found, opening) if opening["name"] else name
-            found.setdefault(name, []).append(page)
-            plain = None
-        else:
-            end = text.find("\n", position) + 1 or len(text)
-            row = text[position:end].rstrip()
-            if heading := _HEADING.fullmatch(row):
-                name, plain = _new_name(found, heading), None
-            elif _EXPRESSION.match(row):
-                raise ValueError(f"line {line}: arithmetic is not evaluated; write the numbers out")
-            elif row.strip(',;|"-=:} \t'):
-                if plain is None:
-                    found.setdefault(name, []).append(plain := Page())
-                if scale := _SCALE.fullmatch(row):
-                    plain.scale = float(scale[1].replace("d", "e"))
-                else:
-                    plain.rows.append(Row(line, join_bracketed_pairs(row)))
-        line += text.count("\n", position, end)
-        position = end
-    return found
+    def _statement(self, text: str, start: int, line: int) -> int:
+        """Takes one line, or more if a bracket opens, and returns where it stopped."""
+        if literal := _LITERAL.match(text, start):
+            end = bracket_end(text, literal.end(), line)
+            closing = re.compile(CLOSING % literal["wrappers"].count("(")).match(text, end)
+            self._begin(literal)
+            if closing:
+                self._add(bracketed_page(text[literal.end() : end], line), literal)
+                return closing.end()
+            stop = text.find("\n", end) + 1 or len(text)
+            self._computed(self._name, line, text[start:stop])
+            return stop
+        end = text.find("\n", start) + 1 or len(text)
+        if following := _NEXT_STATEMENT.search(text, start, end):
+            end = following.end()
+        row = text[start:end].rstrip()
+        if (heading := _HEADING.fullmatch(row)) and (heading["name"] or heading["page"]):
+            self._begin(heading)
+            self._plain = self._add(Page(), heading)
+        elif _OPERATOR.match(row):
+            self._computed(self._name, line, row)
+        elif self._is_code(row, line):
+            self._plain = None
+            if row.count("[") > row.count("]"):
+                return bracket_end(text, text.index("[", start), line)
+        elif row.strip(',;|"-=:{} \t'):
+            self._plain = self._plain or self._add(Page(), None)
+            self._take(row, line, self._plain)
+        return end
 
-
-def _new_name(found: dict[str, list[Page]], match: re.Match[str]) -> str:
-    """A name that is assigned twice holds two matrices, of which the user must choose one."""
-    name = match["name"]
-    return f"{name}_{len(found) + 1}" if name in found and not match["page"] else name
-
-
-def _bracketed(text: str, start: int, line: int) -> tuple[Page, int]:
-    """The matrix whose bracket opens at `start`, and where its statement ends."""
-    depth = 0
-    for bracket in re.compile(r"[\[\]]").finditer(text, start):
-        depth += 1 if bracket[0] == "[" else -1
-        if depth > _DEEPEST:
-            raise ValueError(f"line {line}: brackets nest more than {_DEEPEST} deep")
-        if depth == 0:
-            break
-    else:
-        raise ValueError(f"line {line}: a bracket is never closed")
-    body = text[start : bracket.end()]
-    closing = _CLOSING.match(text, bracket.end())
-    if closing is None:
-        rest = text[bracket.end() : bracket.end() + 20].partition("\n")[0].strip()
-        last = line + body.count("\n")
-        raise ValueError(
-            f"line {last}: {rest!r} after the matrix is not evaluated; write the numbers out"
+    def _begin(self, match: re.Match[str]) -> None:
+        """A name that is given twice holds two matrices, of which the user must choose one."""
+        name, self._plain = match["name"], None
+        # Octave lists the pages of "S =" as those of "ans".
+        headed = self._name in self.pages and all(
+            p.index or not p.rows for p in self.pages[self._name]
         )
-    page = _nested(body, line) if "[" in body[1:] else _matlab(body[1:-1], line)
-    return page, closing.end()
+        if name and not (match["page"] and name in ("ans", "val") and headed):
+            again = name in self.pages and not match["page"] and name not in self.unread
+            self._name = f"{name}_{len(self.pages) + 1}" if again else name
+            if name in self.unread and not (match["page"] and name in self.pages):
+                del self.unread[name]
+                self.pages.pop(name, None)
 
+    def _add(self, page: Page, match: re.Match[str] | None) -> Page:
+        if match and match["page"]:
+            page.index = tuple(map(int, match["page"][1:].split(",")))
+        self.pages.setdefault(self._name, []).append(page)
+        return page
 
-def _matlab(body: str, line: int) -> Page:
-    """Rows end at semicolons, and at line ends that "..." does not continue."""
-    rows, carried = [], ""
-    for offset, text in enumerate(body.split("\n")):
-        if text.rstrip().endswith("..."):
-            carried += text.rstrip()[:-3].rstrip() + " "
-            continue
-        rows += [Row(line + offset, row.strip()) for row in (carried + text).split(";")]
-        carried = ""
-    rows.append(Row(rows[-1].line if rows else line, carried.strip()))
-    return Page([row for row in rows if row.text], bracketed=True)
+    def _take(self, row: str, line: int, page: Page) -> None:
+        if _SPARSE.match(row):
+            raise ValueError(f"line {line}: it lists a sparse matrix; print full() of it")
+        if (
+            (scale := _SCALE.fullmatch(row))
+            and page.scale == 1
+            and not any(re.match(r"\s*[-0-9]+[. ]", above.text) for above in page.rows)
+        ):
+            page.scale = float(scale[1].replace("d", "e"))
+        else:
+            page.rows.append(Row(line, join_bracketed_pairs(row)))
 
+    def _is_code(self, row: str, line: int) -> bool:
+        """Notes what the line would change. A setting, such as "snr = 10", is left as a title."""
+        known = set(self.pages) - {UNNAMED}
+        changed = [match[1]] if (match := _IN_PLACE.match(row)) and match[1] in known else []
+        if re.fullmatch(r"\s*(load|eval|run)(\(.*| \S+\.\S+)", row):
+            changed += known
+        if several := re.match(r"\s*[\[(]?(\w+(?:[, ]+[\w~]+)+)[\])]? ?=(?!=).*\(", row):
+            changed += known & set(re.findall(r"\w+", several[1]))
+        typed, is_code = _PROMPT.match(row), False
+        for name, value in _ASSIGNMENT.findall(row[:1000]) if "=" in row else ():
+            uses = {word.partition(".")[0] for word in re.findall(_WORD, value)}
+            if name in known or (name in uses and re.search("[*/']", value)):
+                changed.append(name)
+            # What is typed at a prompt counts only once it has been printed.
+            elif not typed and (uses & known or _ARRAY_CODE.search(value)):
+                self._computed(name, line, row)
+                is_code = True
+        for name in changed:
+            self._computed(name, line, row)
+        return bool(changed or typed or is_code)
 
-def _nested(body: str, line: int) -> Page:
-    """A list of lists: each innermost one is a row, over however many lines."""
-    if "..." in body:
-        raise ValueError(f"line {line}: '...' hides part of the matrix; save it with numpy.save")
-    pieces = re.split(r"(?<=\[)([^\[\]]*)(?=\])", body)
-    skeleton = re.sub(r"[\s,;]", "", "".join(pieces[::2]))
-    shape = _regular_shape(skeleton)
-    if shape is None or any(";" in row for row in pieces[1::2]):
-        raise ValueError(f"line {line}: the brackets do not nest as a list of equal rows")
-    lines = list(accumulate((piece.count("\n") for piece in pieces), initial=line))
-    rows = [Row(lines[k], " ".join(pieces[k].split())) for k in range(1, len(pieces), 2)]
-    return Page(rows, bracketed=True, stack=shape[:-1])
-
-
-def _regular_shape(skeleton: str) -> tuple[int, ...] | None:
-    """(2, 3) for "[[[][][]][[][][]]]"; None unless all lists at one depth are equally long."""
-    shape: tuple[int, ...] = ()
-    unit = "[]"
-    for depth in range(len(skeleton) - len(skeleton.lstrip("[")) - 1, 0, -1):
-        count = 0
-        while skeleton.startswith(unit, depth + count * len(unit)):
-            count += 1
-        shape, unit = (count, *shape), f"[{unit * count}]"
-    return shape if unit == skeleton else None
+    def _computed(self, name: str, line: int, code: str) -> None:
+        code = " ".join(code.split())
+        shown = code if len(code) < 50 else f"{code[:20]} ... {code[-25:]}"
+        cause = f"depends on line {line}, {shown!r}, which is not evaluated; write the numbers out"
+        self.unread[name] = Unread(cause)

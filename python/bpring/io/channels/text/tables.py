@@ -2,13 +2,18 @@
 
 import re
 from dataclasses import dataclass, replace
+from itertools import groupby, pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from ...errors import AmbiguousFile
-from .cells import has_decimal_comma, has_loose_sign, number, split_cells
-from .labels import Cells, equal_blocks, strip_labels
-from .statements import Page, Row
+from ..labels import is_side, is_telling, stem
+from .brackets import Page, Row
+from .cells import has_decimal_comma, has_loose_sign, number, split_cells, split_labels
+from .titles import Cells, split_titles, strip_labels
+
+_COLUMNS = re.compile(r"\s*Columns? ([0-9]{1,9})(?: (?:through|and|to) ([0-9]{1,9}))?:?")
 
 
 class BadRow(ValueError):
@@ -17,61 +22,103 @@ class BadRow(ValueError):
         self.line = line
 
 
+class Notation(NamedTuple):
+    """The user's options, and the lines above a table, one of which may be its header."""
+
+    decimal: str | None
+    header: str | None
+    titles: list[str]
+
+
 @dataclass(frozen=True)
 class Table:
-    """`labels` name the columns; `block_height` is set if gaps cut the rows into equal blocks."""
+    """As a `StoredArray`, with the line of the first row if the rows are plain ones."""
 
     values: np.ndarray
     labels: tuple[str, ...] = ()
     block_height: int | None = None
-    lines: frozenset[int] = frozenset()
+    source: str = "text"
+    first_line: int = 0
 
 
-def read_table(pages: list[Page], decimal: str | None, header: str | None) -> Table | None:
+def read_table(pages: list[Page], notation: Notation) -> Table | None:
     """The numbers of one variable, or None if it is all words."""
-    if len(pages) > 1 and all(page.bracketed and len(page.rows) == 1 for page in pages):
+    pages = [page for page in pages if page.index or page.bracketed or split_titles(page.rows)[1]]
+    if len(pages) > 1 and all(p.bracketed and len(p.rows) == 1 and not p.index for p in pages):
         pages = [Page([page.rows[0] for page in pages], bracketed=True)]
-    tables = [table for page in pages if (table := _read_page(page, decimal, header))]
+    pages.sort(key=lambda page: page.index)
+    tables = [_read_wrapped(page, notation) for page in pages]
     if len(tables) < 2:
         return tables[0] if tables else None
     if len({table.values.shape for table in tables}) > 1:
         raise ValueError("it holds matrices of different sizes; name them, as in H = [...]")
-    stack = np.stack([table.values for table in tables])
-    return Table(stack[:, 0] if stack.shape[1] == 1 else stack)
+    stack, last = np.stack([table.values for table in tables]), pages[-1].index
+    if not last:
+        return Table(stack[:, 0] if stack.shape[1] == 1 else stack, tables[0].labels)
+    if np.prod(last) != len(pages) or len({page.index for page in pages if page.index}) < len(
+        pages
+    ):
+        raise ValueError(f"its {len(pages)} pages are not each of (:,:,1) to the last, once")
+    return Table(stack.reshape(*last, *stack.shape[1:]), source="pages")
 
 
-def _read_page(page: Page, decimal: str | None, header: str | None) -> Table | None:
-    marks = [decimal == "comma"]
-    if decimal is None and any(has_decimal_comma(row.text) for row in page.rows):
+def _read_wrapped(page: Page, notation: Notation) -> Table:
+    """A console prints a wide matrix in pieces, under "Columns 1 through 3" and so on."""
+    marks = [
+        (k, match) for k, row in enumerate(page.rows) if (match := _COLUMNS.fullmatch(row.text))
+    ]
+    if not marks or page.bracketed:
+        return _read_page(page, notation)
+    pieces: list[np.ndarray] = []
+    for (start, mark), (end, _) in pairwise([*marks, (len(page.rows), marks[0][1])]):
+        rows = (
+            page.rows[start + 1 : end] if pieces else page.rows[:start] + page.rows[start + 1 : end]
+        )
+        values = _read_page(replace(page, rows=rows), Notation("point", "as printed", [])).values
+        done = sum(piece.shape[1] for piece in pieces)
+        span = done + 1, done + values.shape[1]
+        if span != (int(mark[1]), int(mark[2] or mark[1])) or len(values) != len(
+            [*pieces, values][0]
+        ):
+            raise BadRow(
+                page.rows[start].line,
+                f"{len(values)} rows of columns {span[0]} to {span[1]} follow, which do not fit",
+            )
+        pieces.append(values)
+    return Table(np.hstack(pieces))
+
+
+def _read_page(page: Page, notation: Notation) -> Table:
+    if not page.bracketed:
+        titles, rows = split_titles(page.rows)
+        comments = [text for text in notation.titles if _names_columns(text)]
+        notation = notation._replace(titles=comments + [row.text for row in titles])
+        page = replace(page, rows=rows)
+    if not page.rows:
+        raise ValueError("one of its matrices holds no numbers")
+    marks = [notation.decimal == "comma"]
+    if notation.decimal is None and any(has_decimal_comma(row.text) for row in page.rows):
         marks = [False, True]
-    readings, errors = [], {}
+    tables, errors = [], []
     for decimal_comma in marks:
         try:
-            readings.append(_settle_signs(page, decimal_comma, header))
+            tables.append(_settle_signs(page, decimal_comma, notation))
         except BadRow as error:
-            errors[decimal_comma] = error
-    tables = [table for table in readings if table]
-    if errors and (not tables or _only_skipped_the_fault(page, tables[0], *errors)):
+            errors.append(error)
+    if not tables:
         # The notation that got furthest is the likeliest, so its complaint is the useful one.
-        raise max(errors.values(), key=lambda error: error.line)
+        raise max(errors, key=lambda error: error.line)
     if len(tables) == 2 and not np.array_equal(tables[0].values, tables[1].values, equal_nan=True):
         _check_commas_separate(page, tables[1])
-    if not tables:
-        return None
     values = tables[0].values if page.scale == 1 else tables[0].values * page.scale
     if page.stack:
         values = values.reshape(*page.stack, -1, values.shape[-1])
     return replace(tables[0], values=values)
 
 
-def _only_skipped_the_fault(page: Page, table: Table, decimal_comma: bool) -> bool:
-    """Whether `table` took for a title the one row that stopped the other notation."""
-    rows = [row for row in page.rows if row.line in table.lines]
-    try:
-        other = _settle_signs(replace(page, rows=rows), decimal_comma, "no")
-    except BadRow:
-        return False
-    return other is not None and other.values.size > table.values.size
+def _names_columns(comment: str) -> bool:
+    labels = split_labels(comment)
+    return sum(map(is_telling, labels)) > 1 and all(is_telling(k) or is_side(k) for k in labels)
 
 
 def _check_commas_separate(page: Page, with_decimal_commas: Table) -> None:
@@ -86,20 +133,20 @@ def _check_commas_separate(page: Page, with_decimal_commas: Table) -> None:
             raise AmbiguousFile(cause, "decimal", ("comma", "point"))
 
 
-def _settle_signs(page: Page, decimal_comma: bool, header: str | None) -> Table | None:
+def _settle_signs(page: Page, decimal_comma: bool, notation: Notation) -> Table:
     """Decide whether "1 -2i" is one number or two."""
     texts = (row.text.replace(",", ".") if decimal_comma else row.text for row in page.rows)
     if not any(map(has_loose_sign, texts)):
-        return _read_rows(page, decimal_comma, False, header)
+        return _read_rows(page, decimal_comma, False, notation)
     try:
-        joined = _read_rows(page, decimal_comma, True, header)
+        joined = _read_rows(page, decimal_comma, True, notation)
     except BadRow:
-        return _read_rows(page, decimal_comma, False, header)
+        return _read_rows(page, decimal_comma, False, notation)
     try:
-        apart = _read_rows(page, decimal_comma, False, header)
+        apart = _read_rows(page, decimal_comma, False, notation)
     except BadRow:
         return joined
-    if not joined or not apart or apart.values.shape[1] != 2 * joined.values.shape[1]:
+    if apart.values.shape[1] != 2 * joined.values.shape[1]:
         return apart
     if joined.values.shape[1] == 1:
         row = page.rows[-1]
@@ -111,22 +158,37 @@ def _settle_signs(page: Page, decimal_comma: bool, header: str | None) -> Table 
     return joined
 
 
-def _read_rows(page: Page, decimal_comma: bool, join: bool, header: str | None) -> Table | None:
+def _read_rows(page: Page, decimal_comma: bool, join: bool, notation: Notation) -> Table:
     rows = page.rows
     if len(rows) == 1 and not page.bracketed:
         rows = _split_one_line(rows[0], decimal_comma)
-    cells = [Cells(row.line, split_cells(row.text, decimal_comma, join)) for row in rows]
-    labels: list[str] = []
-    if not page.bracketed:
-        cells, labels = strip_labels(cells, header)
+    whole = [Cells(row.line, split_cells(row.text, decimal_comma, join)) for row in rows]
+    cells, labels = whole, list[str]()
+    if not page.bracketed and notation.header != "as printed":
+        cells, labels = strip_labels(whole, notation.titles, notation.header)
     if not cells:
-        return None
-    values = [_numbers(row, cells[0]) for row in cells]
-    lines = frozenset(row.line for row in cells)
+        raise BadRow(rows[0].line, "no numbers follow the header")
+    values = np.array([_numbers(row, cells[0]) for row in cells], complex)
     if decimal_comma:
-        _check_one_mark(rows, lines)
-    height = None if page.bracketed else equal_blocks(cells)
-    return Table(np.array(values, complex), tuple(labels), height, lines)
+        _check_one_mark(rows[-len(cells) :])
+    if page.bracketed:
+        return Table(values)
+    names = [row.texts[0] for row in whole[-len(cells) :] if len(row.texts) > values.shape[1]]
+    if len(set(names)) == len(values) and len(set(map(stem, names))) == 1 and is_telling(names[0]):
+        values = values[np.argsort([int(re.sub("[^0-9]", "", name)[:9] or 0) for name in names])]
+    source = "transposed" if names and all(n.lower().startswith("tx") for n in names) else "text"
+    return Table(values, tuple(labels), _block_height(cells, names), source, cells[0].line)
+
+
+def _block_height(rows: list[Cells], names: list[str]) -> int | None:
+    """If gaps, or labels that start again, cut the rows into blocks that could be channels."""
+    height = len(set(names))
+    if 1 < height < len(rows) and names == names[:height] * (len(rows) // height):
+        return height
+    runs = groupby(row.line - index for index, row in enumerate(rows))
+    heights = {len(list(run)) for _, run in runs}
+    height = heights.pop()
+    return height if not heights and max(2, len(rows[0].texts)) <= height < len(rows) else None
 
 
 def _split_one_line(row: Row, decimal_comma: bool) -> list[Row]:
@@ -152,8 +214,8 @@ def _numbers(row: Cells, first: Cells) -> list[complex | None]:
     return values
 
 
-def _check_one_mark(rows: list[Row], data_lines: frozenset[int]) -> None:
+def _check_one_mark(rows: list[Row]) -> None:
     """Beside decimal commas, the point in "1.234" might separate thousands."""
     for row in rows:
-        if row.line in data_lines and re.search(r"[0-9]\.|\.[0-9]", row.text):
+        if re.search(r"[0-9]\.|\.[0-9]", row.text):
             raise BadRow(row.line, "points and commas are both used in numbers; use one mark only")
