@@ -17,6 +17,7 @@ include(cmake/Dependencies.cmake)
 include(cmake/Install.cmake)
 include(cmake/Targets.cmake)
 
+add_subdirectory(lib/channel)
 add_subdirectory(lib/coding)
 add_subdirectory(lib/detection)
-add_subdirectory(lib/link)
+add_subdirectory(lib/ofdm)

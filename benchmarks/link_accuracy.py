@@ -16,9 +16,10 @@ import numpy as np
 from gnuradio.bpring import Detector
 from gnuradio.bpring.analysis.plots import COLOURS, figure, legend_above
 from gnuradio.bpring.channel.impairments import Impairments
+from gnuradio.bpring.link.format import decode_payload
 from gnuradio.bpring.link.header import Header
 from gnuradio.bpring.link.layout import PREAMBLE_SYMBOLS, Layout
-from gnuradio.bpring.link.receiver import Receiver, decode_payloads
+from gnuradio.bpring.link.receiver import Receiver
 from gnuradio.bpring.link.transmitter import Transmitter
 from tqdm import tqdm
 
@@ -55,7 +56,7 @@ def informed_payload(
     y = np.fft.fft(bodies, axis=1, norm="forward")[:, data]
     h = np.fft.fft(taps, LAYOUT.fft_len, axis=0)[data] * AMPLITUDE / np.sqrt(len(LAYOUT.used))
     llrs = detector.detect(y, h, noise_var / LAYOUT.fft_len)
-    return decode_payloads([(llrs.reshape(len(y), -1), header)])[0]
+    return decode_payload(llrs, header)
 
 
 def frame_errors(curve: Curve, snr_db: float, frames: int, seed: int) -> float:

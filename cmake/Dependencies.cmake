@@ -47,3 +47,10 @@ elseif(NOT hwy_FOUND)
     message(FATAL_ERROR "Highway ${least_hwy} or later is missing: install libhwy-dev "
         "(Debian, Ubuntu) or highway")
 endif()
+
+find_path(FFTW_INCLUDE_DIR fftw3.h)
+find_library(FFTW_LIBRARY fftw3f)
+find_library(FFTW_THREADS_LIBRARY fftw3f_threads)
+if(NOT (FFTW_INCLUDE_DIR AND FFTW_LIBRARY AND FFTW_THREADS_LIBRARY))
+    message(FATAL_ERROR "FFTW is missing: install libfftw3-dev (Debian, Ubuntu) or fftw")
+endif()

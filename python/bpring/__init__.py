@@ -10,6 +10,9 @@ __version__ = "0.1.0"
 
 _HOMES = {
     "Detector": "detection.detector",
+    "Impairments": "channel.impairments",
+    "Receiver": "link.receiver",
+    "Transmitter": "link.transmitter",
     "gaussian_ring": "detection.gaussian",
     "density_evolution": "analysis.evolution",
     "read_channel": "io.channels",

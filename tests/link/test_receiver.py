@@ -5,11 +5,12 @@ import pytest
 from gnuradio.bpring.detection.constellations import as_constellation
 from gnuradio.bpring.detection.detector import Detector
 from gnuradio.bpring.link import coding
-from gnuradio.bpring.link.demodulator import Demodulator
+from gnuradio.bpring.link.format import LinkFormat
 from gnuradio.bpring.link.header import CODINGS, CONSTELLATIONS
 from gnuradio.bpring.link.layout import Layout
 from gnuradio.bpring.link.receiver import Receiver
 from gnuradio.bpring.link.report import Counts
+from gnuradio.bpring.ofdm.finder import Finder
 from support.link import air, delivered, gaussian, good, padded, payloads, receive, transmit
 
 ECHOES = ((0.3, 1), (2.6, 0.4), (7.2, 0.2))
@@ -126,13 +127,13 @@ def test_the_noise_is_one_with_the_estimates_error_included(rng):
     sent, errors, llrs = payloads(rng, 40, 400), [], []
     y = air(rng, padded(transmit(sent, 4)), 4, 8, [(delay, 1) for delay in range(12)])
     y[:, 2] += 0.3 * gaussian(rng, len(y))
-    for frame, payload in zip(Demodulator(4, Layout()).push(y.T), sent, strict=True):
-        bits = coding.encode(coding.with_crc(payload), "1/2", len(frame.y), 384).reshape(
-            -1, 48, 4, 2
-        )
+    for capture, payload in zip(Finder(4, LinkFormat(Layout())).push(y.T), sent, strict=True):
+        rows, h = capture.estimate().observe(0, capture.symbols)
+        seen = rows.transpose(1, 2, 0)
+        bits = coding.encode(coding.with_crc(payload), "1/2", len(seen), 384).reshape(-1, 48, 4, 2)
         x = as_constellation("qpsk").map(bits)
-        errors.append(frame.y - np.einsum("knm,skm->skn", frame.h, x))
-        llrs.append(Detector("qpsk", "ml").detect(frame.y, frame.h, 1.0) * (2.0 * bits - 1))
+        errors.append(seen - (h @ x[..., None])[..., 0])
+        llrs.append(Detector("qpsk", "ml").detect(seen, h, 1.0) * (2.0 * bits - 1))
     assert np.mean(np.abs(errors) ** 2, (0, 1, 2)) == pytest.approx([1] * 4, abs=0.06)
     loss = [np.logaddexp(0, -scale * np.array(llrs)).mean() for scale in (0.85, 1, 1.15)]
     assert np.argmin(loss) == 1

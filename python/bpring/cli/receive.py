@@ -12,8 +12,10 @@ from tqdm import tqdm
 
 from .._arguments import real
 from ..link.transfer.incoming import Inbox, Outcome
+from ..ofdm.conditioning import MAX_OVERSAMPLING
 from . import radio_options
 from .file_safety import refuse_overwriting
+from .receiver_options import add_receiver_arguments, receiver_settings
 from .recorded_frames import RecordedFrames
 from .recording_options import add_raw_arguments, recording_from, refuse_recording_options
 
@@ -30,7 +32,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="SigMF, WAV, .npy, .mat or raw samples: one file, or one for each antenna",
     )
     parser.add_argument("--out", required=True, metavar="FILE", help="where to put the file")
-    parser.add_argument("--method", default="ring_refined", help="detector (default: %(default)s)")
+    add_receiver_arguments(parser)
+    parser.add_argument(
+        "--oversampling",
+        type=float,
+        default=1.0,
+        metavar="RATIO",
+        help="the samples' rate over the sender's, from 1 (default: 1)",
+    )
     parser.add_argument("--json", action="store_true", help="report as JSON")
     radio_options.add_frame_arguments(parser.add_argument_group("if the sender changed them"))
     add_raw_arguments(parser)
@@ -103,24 +112,26 @@ def _listen(radio: Any, inbox: Inbox, levels: _Mean) -> None:
                 return
 
 
+def _settings(args: argparse.Namespace) -> dict[str, Any]:
+    oversampling = real("--oversampling", args.oversampling, 1, MAX_OVERSAMPLING)
+    sizes = radio_options.frame_settings(args)
+    return {**receiver_settings(args), **sizes, "oversampling": oversampling}
+
+
 def _open_files(args: argparse.Namespace, stack: ExitStack) -> Any:
     radio_options.refuse_radio_options(
         args, "frequency", "sample_rate", "antennas", "timeout", "record"
     )
     recording = stack.enter_context(recording_from(args, args.recordings))
     refuse_overwriting(Path(args.out), [*args.recordings, *(file.path for file in recording.files)])
-    return RecordedFrames(recording, {"method": args.method, **radio_options.frame_settings(args)})
+    return RecordedFrames(recording, _settings(args))
 
 
 def _open_radio(args: argparse.Namespace, stack: ExitStack) -> Any:
     refuse_recording_options(args)
     radio = radio_options.radio_settings(args)
     timeout = real("--timeout", _DEFAULT_TIMEOUT if args.timeout is None else args.timeout, 0, 1e9)
-    settings = {
-        "num_rx": 2 if args.antennas is None else args.antennas,
-        "method": args.method,
-        **radio_options.frame_settings(args),
-    }
+    settings = {"num_rx": 2 if args.antennas is None else args.antennas, **_settings(args)}
     from .flowgraphs.radio import RadioFrames
 
     frames = RadioFrames(settings, radio, timeout=timeout, record=radio_options.record_name(args))

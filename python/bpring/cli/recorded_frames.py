@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..io.recordings import Recording
-from ..link.demodulator import MAX_ANTENNAS
 from ..link.receiver import Receiver
+from ..ofdm.finder import MAX_ANTENNAS
 
 _PIECE_SAMPLES = 1 << 16
 

@@ -112,7 +112,7 @@ class Detector:
         ports: Sequence[np.ndarray],
         h: np.ndarray,
         noise_var: np.ndarray,
-        starts: np.ndarray,
+        starts: np.ndarray | None,
         prior: np.ndarray | None,
         llr: np.ndarray,
         scale: float,

@@ -1,1 +1,1 @@
-"""The MIMO-OFDM link, on arrays: frames, synchronisation and channel estimation."""
+"""Our own MIMO-OFDM frame, its transmitter and receiver, and a file cut into frames."""

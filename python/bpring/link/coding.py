@@ -2,16 +2,16 @@
 
 import math
 import zlib
-from collections.abc import Iterable
 from functools import cache, lru_cache
 
 import numpy as np
 
-from .. import _link
+from .. import _coding
+from ..coding import convolutional
 
 CRC_BYTES = 4
 
-_PUNCTURING = {"none": (1,), "1/2": (1, 1), "2/3": (1, 1, 1, 0), "3/4": (1, 1, 1, 0, 0, 1)}
+_PUNCTURING = {"none": (1,), **convolutional.PUNCTURING}
 _NOISE_SEED, _NOISE_PERIOD = "101100111100010", 32767
 
 
@@ -43,21 +43,28 @@ def coded_bits(num_bytes: int, coding: str) -> int:
 
 def encode(data: bytes, coding: str, symbols: int, width: int) -> np.ndarray:
     """Scrambled, coded and interleaved bits, `(symbols, width)`."""
-    octets = np.frombuffer(scrambled(data), np.uint8)
-    bits = np.unpackbits(octets) if coding == "none" else _link.convolve(octets)
-    return bits[sources(len(data), coding, symbols, width)]
+    mixed = scrambled(data)
+    if coding == "none":
+        bits = np.unpackbits(np.frombuffer(mixed, np.uint8))
+    else:
+        bits = convolutional.encode(mixed, 8 * len(data))
+    return bits.take(sources(len(data), coding, symbols, width))
 
 
-def decode(blocks: Iterable[tuple[np.ndarray, str, int]]) -> list[bytes]:
-    """The inverse of `encode`, for each float32 LLRs `(symbols, width)`, coding and size in bytes.
+def decode(llrs: np.ndarray, coding: str, num_bytes: int) -> bytes:
+    """The inverse of `encode`, from float32 LLRs `(symbols, ...)`."""
+    places = sources(num_bytes, coding, len(llrs), llrs.size // len(llrs))
+    if coding == "none":
+        return scrambled(np.packbits(_coding.combine(llrs, places, 8 * num_bytes) > 0).tobytes())
+    return scrambled(convolutional.decode(llrs, places, 8 * num_bytes))
 
-    Blocks go together so that the GIL is given up once for all of them.
-    """
-    jobs = [
-        (llrs, sources(size, coding, *llrs.shape), size, coding != "none")
-        for llrs, coding, size in blocks
-    ]
-    return [scrambled(data) for data in _link.decode(jobs)] if jobs else []
+
+def extrinsic(llrs: np.ndarray, coding: str, num_bytes: int) -> np.ndarray:
+    """For each of those LLRs, what the code and all the others say about its bit."""
+    if coding == "none":
+        return np.zeros_like(llrs)
+    places = sources(num_bytes, coding, len(llrs), llrs.size // len(llrs))
+    return convolutional.extrinsic(llrs, places, 8 * num_bytes)
 
 
 def scrambled(data: bytes) -> bytes:
@@ -67,7 +74,7 @@ def scrambled(data: bytes) -> bytes:
 
 
 def _unpunctured_bits(num_bytes: int, coding: str) -> int:
-    return 8 * num_bytes if coding == "none" else 2 * (8 * num_bytes + _link.TAIL_BITS)
+    return 8 * num_bytes if coding == "none" else 2 * (8 * num_bytes + convolutional.TAIL_BITS)
 
 
 @cache
@@ -84,4 +91,4 @@ def sources(num_bytes: int, coding: str, symbols: int, width: int) -> np.ndarray
     while math.gcd(step, symbols * width) != 1:
         step += 1
     bits = _unpunctured_bits(num_bytes, coding)
-    return _link.interleave(bits, _PUNCTURING[coding], symbols * width, step).reshape(symbols, -1)
+    return _coding.interleave(bits, _PUNCTURING[coding], symbols * width, step).reshape(symbols, -1)

@@ -1,40 +1,39 @@
 """Samples to payloads, with no flowgraph."""
 
-from collections.abc import Iterable
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
-import numpy as np
-
-from .._arguments import numeric_array
-from ..detection.detector import Detector
-from .coding import CRC_BYTES, decode, without_crc
-from .demodulator import Demodulator
-from .header import CONSTELLATIONS, Header
+from ..ofdm.chain import Outcome
+from ..ofdm.receiver import DEFAULT_PASSES, OfdmReceiver
+from .format import LinkFormat
 from .layout import Layout
-from .payload import Demodulated
-from .report import Counts, Report
-
-_PIECE_SAMPLES = 1 << 15
+from .report import Counts, Report, describe
 
 
 @dataclass(frozen=True)
 class Frame:
-    """`payload` is empty unless `crc_ok`."""
+    """`payload` is empty unless `crc_ok`. The decoder ran `passes` times."""
 
     payload: bytes
     crc_ok: bool
     report: Report
+    passes: int = 1
 
 
-def decode_payloads(frames: Iterable[tuple[np.ndarray, Header]]) -> list[bytes | None]:
-    """From each frame's LLRs, a row for each symbol, and its header. None where the CRC fails."""
-    blocks = ((llrs, header.coding, header.length + CRC_BYTES) for llrs, header in frames)
-    return [without_crc(data) for data in decode(blocks)]
+class Receiver(OfdmReceiver[Frame]):
+    """Receives frames of any format on `num_rx` antennas.
 
+    Args:
+        method, iterations: the Detector's.
+        passes: the most times that a frame is decoded, each with what the last one learnt.
+        swap_iq: whether the samples have I and Q the other way round.
+        oversampling: the samples' rate, as a multiple of the transmitter's.
+        threads: how many frames are decoded at once; by default, one on each of up to 4 cores.
 
-class Receiver:
-    """Receives frames of any format on `num_rx` antennas. `method` is the Detector's."""
+    Attributes:
+        counts: of the frames so far.
+        refusal: why some frames could not be read: a newer format, or too much for the method.
+    """
 
     def __init__(
         self,
@@ -44,40 +43,29 @@ class Receiver:
         cp_len: int = 16,
         method: str = "ring_refined",
         iterations: int = 2,
+        passes: int = DEFAULT_PASSES,
+        swap_iq: bool = False,
+        oversampling: float = 1.0,
+        threads: int | None = None,
     ) -> None:
         self.counts = Counts()
-        self._demodulator = Demodulator(num_rx, Layout(fft_len, cp_len))
-        self._detectors = {name: Detector(name, method, iterations) for name in CONSTELLATIONS}
-        self._detector_refusal: str | None = None
+        self._link = LinkFormat(Layout(fft_len, cp_len))
+        super().__init__(
+            num_rx,
+            self._link,
+            method=method,
+            iterations=iterations,
+            passes=passes,
+            swap_iq=swap_iq,
+            oversampling=oversampling,
+            threads=threads,
+        )
 
     @property
     def refusal(self) -> str | None:
-        """Why some frames could not be read: a newer format, or too much for the method."""
-        return self._demodulator.refusal or self._detector_refusal
+        return self._link.refusal or super().refusal
 
-    def push(self, samples: Any) -> list[Frame]:
-        """Every frame with an intact header that the next samples, `(count, num_rx)`, complete."""
-        samples, num_rx = numeric_array("samples", samples, np.complex64), self._demodulator.num_rx
-        if samples.ndim != 2 or samples.shape[1] != num_rx:
-            raise ValueError(f"samples must have shape (count, {num_rx}); got {samples.shape}")
-        return [
-            self._decode(demodulated)
-            for first in range(0, len(samples), _PIECE_SAMPLES)
-            for demodulated in self._demodulator.push(samples[first : first + _PIECE_SAMPLES].T)
-        ]
-
-    def flush(self) -> list[Frame]:
-        """The frames still pending, at the end of the stream or at a gap in it."""
-        return [self._decode(demodulated) for demodulated in self._demodulator.flush()]
-
-    def _decode(self, frame: Demodulated) -> Frame:
-        header, payload = frame.report.header, None
-        if not frame.report.truncated:
-            try:
-                llrs = self._detectors[header.constellation].detect(frame.y, frame.h, 1.0)
-            except ValueError as error:
-                self._detector_refusal = str(error)
-            else:
-                (payload,) = decode_payloads([(llrs.reshape(len(llrs), -1), header)])
-        self.counts.add(header.sequence, payload is not None)
-        return Frame(payload or b"", payload is not None, frame.report)
+    def _results(self, outcome: Outcome) -> Iterator[Frame]:
+        report = describe(outcome.frame, outcome.capture, self.oversampling)
+        self.counts.add(report.header.sequence, outcome.is_whole)
+        yield Frame(outcome.contents or b"", outcome.is_whole, report, outcome.passes)

@@ -1,7 +1,9 @@
 """What the receiver says about each frame, and about all frames so far."""
 
 from dataclasses import dataclass
+from typing import Any
 
+from ..ofdm.capture import Capture, Quality, measure
 from .header import SEQUENCE_MODULUS, Header
 
 # A longer jump in the sequence numbers is taken for a transmitter that has started again.
@@ -9,26 +11,25 @@ _LONGEST_GAP = 1 << 16
 
 
 @dataclass(frozen=True)
-class Report:
-    """Measurements of one frame.
+class Report(Quality):
+    """A frame's header and measurements.
 
     offset: its first sample's index in the stream, for a path in the middle of the delay spread.
-    antenna_snr_db: signal over noise and distortion in the whole sampled band, for each antenna.
-    snr_db: their mean, as powers.
-    carrier_offset: in subcarrier spacings.
-    clock_offset_ppm: how much faster the transmitter's sample clock runs.
-    condition_number: of the channel matrix, the median over frequency.
     truncated: the stream ended, or another frame began, before this one was complete.
     """
 
     header: Header
     offset: int
-    snr_db: float
-    antenna_snr_db: tuple[float, ...]
-    carrier_offset: float
-    clock_offset_ppm: float
-    condition_number: float
     truncated: bool
+
+
+def describe(frame: Any, capture: Capture, oversampling: float) -> Report:
+    return Report(
+        **vars(measure(frame, capture)),
+        header=capture.header,
+        offset=round(capture.offset * oversampling),
+        truncated=capture.truncated,
+    )
 
 
 @dataclass

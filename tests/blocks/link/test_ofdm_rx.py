@@ -35,8 +35,9 @@ def test_formats_change_from_frame_to_frame_and_the_stats_are_the_arrays(rng):
     for count, (each, frame) in enumerate(zip(stats, receive(y)[0], strict=True), 1):
         expected = {**vars(frame.report), **vars(frame.report.header)}
         del expected["header"]
-        assert each.pop("antenna_snr_db") == pytest.approx(expected.pop("antenna_snr_db"))
-        assert each == {**expected, "crc_ok": True, "received": count, "lost": 0}
+        for key in "antenna_snr_db", "antenna_level_db":
+            assert each.pop(key) == pytest.approx(expected.pop(key))
+        assert each == {**expected, "crc_ok": True, "passes": 1, "received": count, "lost": 0}
 
 
 @pytest.mark.parametrize("delay", [0, 15])
@@ -103,7 +104,7 @@ def test_an_input_too_short_for_a_frame(count):
     assert run_receiver(np.ones((count, 2))) == ([], [])
 
 
-@pytest.mark.parametrize(("method", "constellation"), [("zf", "qpsk"), ("ring_refined", "256qam")])
+@pytest.mark.parametrize(("method", "constellation"), [("zf", "qpsk"), ("ml", "256qam")])
 def test_a_format_beyond_the_receiver_costs_only_its_frame(rng, method, constellation):
     x = np.concatenate(
         [transmit([b"a"], 3, constellation), np.pad(transmit([b"b"]), ((0, 0), (0, 1)))]

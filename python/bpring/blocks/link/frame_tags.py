@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from functools import cache, lru_cache
 from typing import Any
 
+import numpy as np
 import pmt
 
 from ..._arguments import choice, integer
@@ -15,11 +16,12 @@ from ...link.header import (
     SEQUENCE_MODULUS,
     Header,
 )
-from ...link.report import Report
+from ...link.report import Counts, Report
 
 symbol = cache(pmt.intern)
 
 FRAME_KEY = symbol("mimo_frame")
+PDUS, STATS, SYMBOLS = symbol("pdus"), symbol("stats"), symbol("symbols")
 
 # pmt.to_pmt tries each type in turn, which is slow enough to matter for every frame.
 _TO_PMT = {
@@ -65,6 +67,16 @@ def _format_to_pmt(*values: Any) -> Any:
     """The entries that seldom change between frames. PMT dictionaries can share a tail."""
     keys = "streams", "constellation", "coding", "length", "truncated"
     return extended(pmt.make_dict(), dict(zip(keys, values, strict=True)))
+
+
+def with_outcome(report: Any, crc_ok: bool, passes: int, counts: Counts) -> Any:
+    """A frame's `stats`, from its report."""
+    outcome = {"crc_ok": crc_ok, "passes": passes, "received": counts.received, "lost": counts.lost}
+    return extended(report, outcome)
+
+
+def points_to_pmt(points: np.ndarray) -> Any:
+    return pmt.cons(pmt.make_dict(), pmt.init_c32vector(len(points), points.tolist()))
 
 
 def header_from_pmt(report: Any) -> tuple[Header, bool]:

@@ -1,6 +1,8 @@
 """The channel between two radios, as a block."""
 
 import threading
+from collections.abc import Callable
+from inspect import signature
 from typing import Any
 
 import numpy as np
@@ -10,11 +12,11 @@ from ..runtime.queued import Assembly, Piece, StreamReader
 
 
 class mimo_impairments(Assembly):
-    """Multipath, delay, clock and carrier offset, phase noise and noise, in that order.
+    """Multipath, fading, offsets, interference, noise, and the radios' own faults.
 
     Inputs: `num_tx` streams of samples. Outputs: `num_rx`. No tags pass, as none cross the air.
     A tag named `redraw_tag` on input 0, such as a burst's length tag, draws new random taps from
-    that sample on. The other arguments are those of `channel.impairments.Impairments`.
+    that sample on. The other arguments are those of `Impairments`.
     """
 
     def __init__(
@@ -31,18 +33,26 @@ class mimo_impairments(Assembly):
         phase_noise: float = 0.0,
         seed: int = 0,
         redraw_tag: str = "",
+        doppler: float = 0.0,
+        tones: Any = (),
+        interferers: Any = (),
+        burst_power: float = 0.0,
+        burst_len: int = 250,
+        burst_interval: int = 10_000,
+        antenna_drift: Any = 0.0,
+        gain_step_db: Any = 0.0,
+        gain_step_interval: int = 10_000,
+        settle_db: float = 0.0,
+        settle_len: int = 60,
+        iq_image: float = 0.0,
+        tx_iq_image: float = 0.0,
+        clip: float = 0.0,
+        swap_iq: bool = False,
+        oversampling: float = 1.0,
     ) -> None:
+        settings = dict(locals())
         channel = Impairments(
-            num_tx,
-            num_rx,
-            noise_var=noise_var,
-            h=h,
-            profile_db=profile_db,
-            carrier_offset=carrier_offset,
-            clock_offset_ppm=clock_offset_ppm,
-            delay=delay,
-            phase_noise=phase_noise,
-            seed=seed,
+            **{name: settings[name] for name in signature(Impairments).parameters}
         )
         if not isinstance(redraw_tag, str):
             raise ValueError(f"redraw_tag must be text, or empty for none; got {redraw_tag!r}")
@@ -52,20 +62,53 @@ class mimo_impairments(Assembly):
         self._wrap(reader, channel.num_rx)
 
     def set_noise_var(self, noise_var: float) -> None:
-        with self._lock:
-            self._channel.set_noise_var(noise_var)
+        self._set(self._channel.set_noise_var, noise_var)
 
     def set_carrier_offset(self, carrier_offset: float) -> None:
-        with self._lock:
-            self._channel.set_carrier_offset(carrier_offset)
+        self._set(self._channel.set_carrier_offset, carrier_offset)
 
     def set_clock_offset_ppm(self, clock_offset_ppm: float) -> None:
-        with self._lock:
-            self._channel.set_clock_offset_ppm(clock_offset_ppm)
+        self._set(self._channel.set_clock_offset_ppm, clock_offset_ppm)
 
     def set_phase_noise(self, phase_noise: float) -> None:
+        self._set(self._channel.set_phase_noise, phase_noise)
+
+    def set_doppler(self, doppler: float) -> None:
+        self._set(self._channel.set_doppler, doppler)
+
+    def set_tones(self, tones: Any) -> None:
+        self._set(self._channel.set_tones, tones)
+
+    def set_interferers(self, interferers: Any) -> None:
+        self._set(self._channel.set_interferers, interferers)
+
+    def set_burst_power(self, burst_power: float) -> None:
+        self._set(self._channel.set_burst_power, burst_power)
+
+    def set_antenna_drift(self, antenna_drift: Any) -> None:
+        self._set(self._channel.set_antenna_drift, antenna_drift)
+
+    def set_gain_step_db(self, gain_step_db: Any) -> None:
+        self._set(self._channel.set_gain_step_db, gain_step_db)
+
+    def set_settle_db(self, settle_db: float) -> None:
+        self._set(self._channel.set_settle_db, settle_db)
+
+    def set_iq_image(self, iq_image: float) -> None:
+        self._set(self._channel.set_iq_image, iq_image)
+
+    def set_tx_iq_image(self, tx_iq_image: float) -> None:
+        self._set(self._channel.set_tx_iq_image, tx_iq_image)
+
+    def set_clip(self, clip: float) -> None:
+        self._set(self._channel.set_clip, clip)
+
+    def set_swap_iq(self, swap_iq: bool) -> None:
+        self._set(self._channel.set_swap_iq, swap_iq)
+
+    def _set(self, setter: Callable[[Any], None], value: Any) -> None:
         with self._lock:
-            self._channel.set_phase_noise(phase_noise)
+            setter(value)
 
 
 class _Reader(StreamReader):
@@ -77,7 +120,7 @@ class _Reader(StreamReader):
 
     def take(self, rows: list[np.ndarray]) -> None:
         with self._lock:
-            self._pieces.append(Piece(self._channel.push(np.stack(rows, axis=1)).T))
+            self._pieces.append(Piece(self._channel.push(np.stack(rows).T).T))
 
     def at_tag(self) -> None:
         self._channel.redraw()

@@ -7,14 +7,12 @@ import numpy as np
 import pmt
 
 from ..._arguments import integer
+from ...link.format import decode_payload
 from ...link.header import MAX_BITS, Header
 from ...link.layout import Layout
-from ...link.receiver import decode_payloads
 from ...link.report import Counts
 from ..runtime.base import GeneralBlock, vector
-from .frame_tags import FRAME_KEY, byte_vector, extended, header_from_pmt, symbol
-
-_PDUS, _STATS = symbol("pdus"), symbol("stats")
+from .frame_tags import FRAME_KEY, PDUS, STATS, byte_vector, header_from_pmt, with_outcome
 
 
 @dataclass
@@ -31,7 +29,7 @@ class mimo_ofdm_decoder(GeneralBlock):
 
     Input: the output of a `mimo_detector` with the same `max_bits`, the most bits that a frame
         may have on one subcarrier, and with a "mimo_frame" tag where each frame begins.
-    Message out "stats": for each frame, that tag's dictionary and "crc_ok", "received", "lost".
+    Message out "stats": for each frame, that tag's dictionary, with the outcome and the counts.
     Message out "pdus": each payload whose CRC holds, with the same dictionary as its metadata.
     """
 
@@ -41,8 +39,8 @@ class mimo_ofdm_decoder(GeneralBlock):
         self.counts = Counts()
         self._layout, self._most_bits = layout, bits
         self._frames: list[_Frame] = []  # only the last may still be arriving
-        self.message_port_register_out(_PDUS)
-        self.message_port_register_out(_STATS)
+        self.message_port_register_out(PDUS)
+        self.message_port_register_out(STATS)
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         return [1]
@@ -90,16 +88,14 @@ class mimo_ofdm_decoder(GeneralBlock):
     def _publish_finished(self) -> None:
         finished = [frame for frame in self._frames if not frame.missing]
         del self._frames[: len(finished)]
-        whole = [(frame.llrs, frame.header) for frame in finished if frame.llrs is not None]
-        payloads = iter(decode_payloads(whole))
         for frame in finished:
-            self._publish(frame, None if frame.llrs is None else next(payloads))
+            self._publish(frame)
 
-    def _publish(self, frame: _Frame, payload: bytes | None) -> None:
-        counts = self.counts
-        counts.add(frame.header.sequence, payload is not None)
-        outcome = {"crc_ok": payload is not None, "received": counts.received, "lost": counts.lost}
-        stats = extended(frame.report, outcome)
-        self.gateway.message_port_pub(_STATS, stats)
+    def _publish(self, frame: _Frame) -> None:
+        payload = None if frame.llrs is None else decode_payload(frame.llrs, frame.header)
+        self.counts.add(frame.header.sequence, payload is not None)
+        passes = int(frame.llrs is not None)
+        stats = with_outcome(frame.report, payload is not None, passes, self.counts)
+        self.gateway.message_port_pub(STATS, stats)
         if payload is not None:
-            self.gateway.message_port_pub(_PDUS, pmt.cons(stats, byte_vector(payload)))
+            self.gateway.message_port_pub(PDUS, pmt.cons(stats, byte_vector(payload)))

@@ -1,37 +1,39 @@
 """Samples to the subcarriers and channel of each MIMO-OFDM frame."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pmt
 from gnuradio import gr
 
-from ...link.demodulator import Demodulator
+from ...link.format import LinkFormat
 from ...link.layout import Layout
-from ...link.payload import Demodulated
+from ...link.report import describe
+from ...ofdm.capture import Capture
+from ...ofdm.display import equalised
+from ...ofdm.finder import Finder
 from ..detection.csi import CSI_KEY, csi_to_pmt
 from ..runtime.base import vector
 from ..runtime.queued import Assembly, Piece, StreamReader
-from .frame_tags import FRAME_KEY, report_to_pmt, symbol
-
-_SYMBOLS = symbol("symbols")
-_POINTS_SHOWN = 1024
+from .frame_tags import FRAME_KEY, SYMBOLS, points_to_pmt, report_to_pmt
 
 
 class mimo_ofdm_demodulator(Assembly):
-    """Finds frames, reads their headers, and estimates and tracks their channels.
+    """Finds frames, reads their headers, and makes a first estimate of their channels.
 
     Inputs: `num_rx` streams of samples. An "rx_time" tag on input 0 marks a gap.
     Outputs: `num_rx` vectors of `vlen` data subcarriers, an item for each payload symbol, scaled
         to unit noise. A truncated frame is one item of zeros.
     Tags, on output 0 at the start of a frame: "mimo_csi", which also switches `mimo_detector` to
-        the frame's streams and constellation, and "mimo_frame", for `mimo_ofdm_decoder`.
+        the frame's streams and constellation, and "mimo_frame", for `mimo_ofdm_decoder`. Another
+        "mimo_csi" comes wherever the noise changes, as in a burst of interference.
     Message out "symbols": a PDU of linearly equalised symbols from each frame, for a display.
     """
 
     def __init__(self, *, num_rx: int = 2, fft_len: int = 64, cp_len: int = 16) -> None:
         layout = Layout(fft_len, cp_len)
-        demodulator = Demodulator(num_rx, layout)
-        reader = _Reader(demodulator, len(layout.data))
-        ports = demodulator.num_rx
+        reader = _Reader(num_rx, LinkFormat(layout), len(layout.data))
+        ports = len(reader.feeds)
         super().__init__("mimo_ofdm_demodulator", ports, ports, [reader], len(layout.data))
         self.vlen = len(layout.data)
         self._wrap(reader, ports)
@@ -39,35 +41,38 @@ class mimo_ofdm_demodulator(Assembly):
 
 
 class _Reader(StreamReader):
-    def __init__(self, demodulator: Demodulator, vlen: int) -> None:
-        outputs = [vector(np.complex64, vlen)] * demodulator.num_rx
-        super().__init__("mimo_ofdm_demodulator", demodulator.num_rx, outputs, "rx_time")
-        self._demodulator = demodulator
+    def __init__(self, num_rx: int, form: LinkFormat, vlen: int) -> None:
+        finder = Finder(num_rx, form)
+        outputs = [vector(np.complex64, vlen)] * finder.num_rx
+        super().__init__("mimo_ofdm_demodulator", finder.num_rx, outputs, "rx_time")
+        self._finder, self._format = finder, form
         self._refusal_logged: str | None = None
-        self.message_port_register_out(_SYMBOLS)
+        self.message_port_register_out(SYMBOLS)
 
     def take(self, rows: list[np.ndarray]) -> None:
-        self._queue(self._demodulator.push(rows))
+        self._queue(self._finder.push(rows))
 
     def end(self) -> None:
-        self._queue(self._demodulator.flush())
+        self._queue(self._finder.flush())
 
     at_tag = end
 
-    def _queue(self, frames: list[Demodulated]) -> None:
-        for frame in frames:
-            csi = csi_to_pmt(frame.h, 1.0, frame.report.header.constellation)
-            tags = (0, CSI_KEY, csi), (0, FRAME_KEY, report_to_pmt(frame.report))
-            y = frame.y if len(frame.y) else np.zeros((1, *frame.y.shape[1:]), np.complex64)
-            self._pieces.append(Piece(y.transpose(2, 0, 1), tags))
-            if len(frame.y) and not pmt.is_null(self.gateway.message_subscribers(_SYMBOLS)):
-                self._show(frame)
-        if self._demodulator.refusal != self._refusal_logged:
-            self._refusal_logged = self._demodulator.refusal
+    def _queue(self, captures: Iterable[Capture]) -> None:
+        for capture in captures:
+            self._demodulate(capture)
+        if self._format.refusal != self._refusal_logged:
+            self._refusal_logged = self._format.refusal
             gr.logger(self.alias()).warn(self._refusal_logged)
 
-    def _show(self, frame: Demodulated) -> None:
-        subcarriers, _, streams = frame.h.shape
-        points = frame.equalised(max(1, _POINTS_SHOWN // (subcarriers * streams))).ravel()
-        pdu = pmt.cons(pmt.make_dict(), pmt.init_c32vector(len(points), points.tolist()))
-        self.gateway.message_port_pub(_SYMBOLS, pdu)
+    def _demodulate(self, capture: Capture) -> None:
+        frame = capture.estimate()
+        y, h = frame.observe(0, 1 if capture.truncated else capture.symbols)
+        if capture.truncated:
+            y[:] = 0
+        elif not pmt.is_null(self.gateway.message_subscribers(SYMBOLS)):
+            self.gateway.message_port_pub(SYMBOLS, points_to_pmt(equalised(frame)))
+        report = (0, FRAME_KEY, report_to_pmt(describe(frame, capture, 1)))
+        changes = (1 + np.flatnonzero(np.diff(h, axis=0).any((1, 2, 3)))).tolist()
+        for first, last in zip([0, *changes], [*changes, None], strict=True):
+            csi = (0, CSI_KEY, csi_to_pmt(h[first], 1.0, capture.header.constellation))
+            self._pieces.append(Piece(y[:, first:last], [csi] if first else [csi, report]))

@@ -1,21 +1,32 @@
 """The whole MIMO-OFDM receiver."""
 
-from ...link.header import MAX_BITS
+import pmt
+
+from ...link.receiver import Frame, Receiver
 from ...link.report import Counts
-from ..detection.detector import mimo_detector
-from ..runtime.queued import Assembly
-from .ofdm_decoder import mimo_ofdm_decoder
-from .ofdm_demodulator import mimo_ofdm_demodulator
+from ...ofdm.receiver import DEFAULT_PASSES
+from ..runtime.receiver import ReceiverBlock, ReceiverReader
+from .frame_tags import (
+    PDUS,
+    STATS,
+    SYMBOLS,
+    byte_vector,
+    points_to_pmt,
+    report_to_pmt,
+    with_outcome,
+)
 
-_MOST_BITS_AN_ANTENNA = 8
 
-
-class mimo_ofdm_rx(Assembly):
-    """`mimo_ofdm_demodulator`, `mimo_detector` and `mimo_ofdm_decoder`, in that order.
+class mimo_ofdm_rx(ReceiverBlock):
+    """`Receiver` as a block. Each frame's header gives its streams, constellation and coding.
 
     Inputs: `num_rx` streams of samples, at any level. An "rx_time" tag on input 0 marks a gap.
-    Messages out: the decoder's "pdus" and "stats", and the demodulator's "symbols".
-    Each frame's header gives its streams, constellation and coding.
+    Message out "stats": a dictionary of measurements and counts, for each frame.
+    Message out "pdus": each payload whose CRC holds, with that dictionary as its metadata.
+    Message out "symbols": a PDU of linearly equalised symbols from each frame, for a display.
+
+    With `live`, passes after the first are made only while the block keeps up. None sets it at
+    the first "rx_time" tag from a radio.
     """
 
     def __init__(
@@ -26,28 +37,32 @@ class mimo_ofdm_rx(Assembly):
         cp_len: int = 16,
         method: str = "ring_refined",
         iterations: int = 2,
+        passes: int = DEFAULT_PASSES,
+        live: bool | None = None,
+        swap_iq: bool = False,
+        oversampling: float = 1.0,
+        threads: int | None = None,
     ) -> None:
-        demodulator = mimo_ofdm_demodulator(num_rx=num_rx, fft_len=fft_len, cp_len=cp_len)
-        # Items are padded to this, which takes time, and no real link carries more.
-        max_bits = min(MAX_BITS, _MOST_BITS_AN_ANTENNA * int(num_rx))
-        # The tags set each frame's format. Until then it is one that every method can detect.
-        detector = mimo_detector(
-            num_tx=1,
-            num_rx=num_rx,
-            constellation="bpsk",
+        receiver = Receiver(
+            num_rx,
+            fft_len=fft_len,
+            cp_len=cp_len,
             method=method,
             iterations=iterations,
-            vlen=demodulator.vlen,
-            max_bits=max_bits,
+            passes=passes,
+            swap_iq=swap_iq,
+            oversampling=oversampling,
+            threads=threads,
         )
-        decoder = mimo_ofdm_decoder(fft_len=fft_len, max_bits=max_bits)
-        super().__init__("mimo_ofdm_rx", int(num_rx), 0, [demodulator, detector, decoder])
-        self.counts: Counts = decoder.counts
-        self.set_method, self.set_iterations = detector.set_method, detector.set_iterations
 
-        for port in range(int(num_rx)):
-            self.connect((self, port), (demodulator, port))
-            self.connect((demodulator, port), (detector, port))
-        self.connect(detector, decoder)
-        self._export(decoder, "pdus", "stats")
-        self._export(demodulator, "symbols")
+        def publish(reader: ReceiverReader, frame: Frame) -> None:
+            report = report_to_pmt(frame.report)
+            stats = with_outcome(report, frame.crc_ok, frame.passes, receiver.counts)
+            reader.send(STATS, stats)
+            if frame.crc_ok:
+                reader.send(PDUS, pmt.cons(stats, byte_vector(frame.payload)))
+            if not frame.report.truncated and reader.is_heard(SYMBOLS):
+                reader.send(SYMBOLS, points_to_pmt(receiver.equalised()))
+
+        super().__init__("mimo_ofdm_rx", receiver, publish, ("pdus", "stats", "symbols"), live)
+        self.counts: Counts = receiver.counts

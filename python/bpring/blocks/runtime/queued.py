@@ -65,11 +65,18 @@ class StreamReader(QueuedBlock):
     input comes through a stock copy in `feeds`, whose large buffer also makes for large calls.
     """
 
-    def __init__(self, name: str, inputs: int, out_sig: Sequence[Any], key: str) -> None:
+    def __init__(
+        self,
+        name: str,
+        inputs: int,
+        out_sig: Sequence[Any],
+        key: str,
+        buffered: int = 2 * _INPUT_SAMPLES,
+    ) -> None:
         super().__init__(name, [np.complex64] * inputs, out_sig)
         self.feeds = [blocks.copy(gr.sizeof_gr_complex) for _ in range(inputs)]
         for feed in self.feeds:
-            feed.set_min_output_buffer(0, 2 * _INPUT_SAMPLES)
+            feed.set_min_output_buffer(0, buffered)
         self._key = pmt.intern(key) if key else None
         self._gaps = GapFinder() if key == "rx_time" else None
         self._has_ended = False

@@ -1,0 +1,226 @@
+#include "ofdm/rows.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "ofdm/rows.cc"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::bpring::ofdm::HWY_NAMESPACE {
+namespace hn = hwy::HWY_NAMESPACE;
+
+// Lanes hold real and imaginary parts in turn. Each loop has a scalar tail, which does all the
+// work on a target with one lane.
+using Tag = hn::CappedTag<float, 16>;
+using Pairs = hn::Vec<Tag>;
+constexpr size_t kPairs = hn::MaxLanes(Tag()) / 2;
+
+HWY_INLINE size_t whole(size_t size) { return size - size % std::max<size_t>(kPairs, 1); }
+
+#if HWY_TARGET == HWY_SCALAR
+#define BPRING_PAIRED 0
+#else
+#define BPRING_PAIRED 1
+HWY_INLINE Pairs load(const Sample* at) {
+    return hn::LoadU(Tag(), reinterpret_cast<const float*>(at));
+}
+HWY_INLINE void store(Pairs value, Sample* at) {
+    hn::StoreU(value, Tag(), reinterpret_cast<float*>(at));
+}
+HWY_INLINE Pairs both(float value) { return hn::Set(Tag(), value); }
+HWY_INLINE Pairs pair(float real, float imag) { return hn::OddEven(both(imag), both(real)); }
+HWY_INLINE Pairs swapped(Pairs a) { return hn::Reverse2(Tag(), a); }
+HWY_INLINE float total(Pairs a) { return hn::GetLane(hn::SumOfLanes(Tag(), a)); }
+// a + j sign b
+HWY_INLINE Pairs add_turned(Pairs a, Pairs b, float sign) {
+    return hn::MulAdd(swapped(b), pair(-sign, sign), a);
+}
+#endif
+
+void Mix(Sample* out, const Sample* weights, RowSet rows, size_t count, size_t size) {
+    size_t i = 0;
+#if BPRING_PAIRED
+    for (; i < whole(size); i += kPairs) {
+        Pairs by_real = both(0), by_imag = both(0);
+        for (size_t j = 0; j < count; ++j) {
+            const Pairs value = load(rows.first + j * rows.stride + i);
+            by_real = hn::MulAdd(value, both(weights[j].real()), by_real);
+            by_imag = hn::MulAdd(value, both(weights[j].imag()), by_imag);
+        }
+        store(add_turned(by_real, by_imag, 1), out + i);
+    }
+#endif
+    for (; i < size; ++i) {
+        Sample sum = 0;
+        for (size_t j = 0; j < count; ++j)
+            sum += times(rows.first[j * rows.stride + i], weights[j]);
+        out[i] = sum;
+    }
+}
+
+// `sign` is -1 to conjugate b.
+void SumProducts(Sample* out, RowSet a, RowSet b, size_t count, size_t size, float sign) {
+    size_t i = 0;
+#if BPRING_PAIRED
+    for (; i < whole(size); i += kPairs) {
+        Pairs by_real = both(0), by_imag = both(0);
+        for (size_t j = 0; j < count; ++j) {
+            const Pairs left = load(a.first + j * a.stride + i);
+            const Pairs right = load(b.first + j * b.stride + i);
+            by_real = hn::MulAdd(left, hn::DupEven(right), by_real);
+            by_imag = hn::MulAdd(left, hn::DupOdd(right), by_imag);
+        }
+        store(add_turned(by_real, by_imag, sign), out + i);
+    }
+#endif
+    for (; i < size; ++i) {
+        Sample sum = 0;
+        for (size_t j = 0; j < count; ++j) {
+            const Sample right = b.first[j * b.stride + i];
+            sum += times(a.first[j * a.stride + i], Sample(right.real(), sign * right.imag()));
+        }
+        out[i] = sum;
+    }
+}
+
+void AddScaled(Sample* out, const Sample* row, Sample factor, size_t size) {
+    size_t i = 0;
+#if BPRING_PAIRED
+    for (; i < whole(size); i += kPairs) {
+        const Pairs value = load(row + i);
+        const Pairs sum = hn::MulAdd(value, both(factor.real()), load(out + i));
+        store(add_turned(sum, value, factor.imag()), out + i);
+    }
+#endif
+    for (; i < size; ++i) out[i] += times(row[i], factor);
+}
+
+Sample Dot(const Sample* a, const Sample* b, size_t size) {
+    Sample sum = 0;
+    size_t i = 0;
+#if BPRING_PAIRED
+    Pairs straight = both(0), crossed = both(0);
+    for (; i < whole(size); i += kPairs) {
+        straight = hn::MulAdd(load(a + i), load(b + i), straight);
+        crossed = hn::MulAdd(load(a + i), swapped(load(b + i)), crossed);
+    }
+    sum = {total(straight), total(hn::Mul(crossed, pair(-1, 1)))};
+#endif
+    for (; i < size; ++i) sum += times_conj(a[i], b[i]);
+    return sum;
+}
+
+void Correct(Sample* out, const Sample* row, float gain, Sample dc, Sample direct, Sample mirror,
+             size_t size) {
+    size_t i = 0;
+#if BPRING_PAIRED
+    const Pairs straight = pair(direct.real() + mirror.real(), direct.real() - mirror.real());
+    const Pairs crossed = pair(mirror.imag() - direct.imag(), mirror.imag() + direct.imag());
+    for (; i < whole(size); i += kPairs) {
+        const Pairs u = hn::MulSub(load(row + i), both(gain), pair(dc.real(), dc.imag()));
+        store(hn::MulAdd(u, straight, hn::Mul(swapped(u), crossed)), out + i);
+    }
+#endif
+    for (; i < size; ++i) {
+        const Sample u = gain * row[i] - dc;
+        out[i] = times(direct, u) + times_conj(mirror, u);
+    }
+}
+
+void MeasurePeriods(const Sample* row, size_t count, size_t size, Period* out) {
+    for (size_t p = 0; p < count; ++p, row += size) {
+        const Sample* earlier = p ? row - size : row;
+        double real = 0, imag = 0, squares = 0, straight = 0, crossed = 0;
+#pragma omp simd reduction(+ : real, imag, squares, straight, crossed)
+        for (size_t i = 0; i < size; ++i) {
+            const double a = row[i].real(), b = row[i].imag();
+            const double c = earlier[i].real(), d = earlier[i].imag();
+            real += a, imag += b, squares += a * a + b * b;
+            straight += a * c + b * d, crossed += b * c - a * d;
+        }
+        const Complex sum(real, imag), mean = sum * (1 / double(size));
+        const double energy = squares - times_conj(sum, mean).real();
+        // What is left of a constant is rounding error. NaN fails the comparison too.
+        out[p] = energy > 1e-13 * squares ? Period{mean, energy, 0} : Period{0, 0, 0};
+        if (p && out[p].energy > 0 && out[p - 1].energy > 0) {
+            out[p].correlation = Complex(straight, crossed) - times_conj(sum, out[p - 1].mean);
+        }
+    }
+}
+
+size_t CountPeaks(const Sample* row, size_t size) {
+    const auto* parts = reinterpret_cast<const float*>(row);
+    float peak = 0;
+#pragma omp simd reduction(max : peak)
+    for (size_t i = 0; i < 2 * size; ++i)
+        peak = std::abs(parts[i]) > peak ? std::abs(parts[i]) : peak;
+    unsigned count = 0;
+    for (size_t i = 0; i < 2 * size; ++i) count += std::abs(parts[i]) > 0.999f * peak;
+    return count;
+}
+
+#undef BPRING_PAIRED
+
+}  // namespace gr::bpring::ofdm::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::bpring::ofdm {
+
+HWY_EXPORT(Mix);
+HWY_EXPORT(SumProducts);
+HWY_EXPORT(AddScaled);
+HWY_EXPORT(Dot);
+HWY_EXPORT(Correct);
+HWY_EXPORT(MeasurePeriods);
+HWY_EXPORT(CountPeaks);
+
+void mix(Sample* out, const Sample* weights, RowSet rows, size_t count, size_t size) {
+    HWY_DYNAMIC_DISPATCH(Mix)(out, weights, rows, count, size);
+}
+
+void sum_products(Sample* out, RowSet a, RowSet b, size_t count, size_t size) {
+    HWY_DYNAMIC_DISPATCH(SumProducts)(out, a, b, count, size, 1);
+}
+
+void sum_correlations(Sample* out, RowSet a, RowSet b, size_t count, size_t size) {
+    HWY_DYNAMIC_DISPATCH(SumProducts)(out, a, b, count, size, -1);
+}
+
+void add_scaled(Sample* out, const Sample* row, Sample factor, size_t size) {
+    HWY_DYNAMIC_DISPATCH(AddScaled)(out, row, factor, size);
+}
+
+Sample dot(const Sample* a, const Sample* b, size_t size) {
+    return HWY_DYNAMIC_DISPATCH(Dot)(a, b, size);
+}
+
+void correct(Sample* out, const Sample* row, float gain, Sample dc, Sample direct, Sample mirror,
+             size_t size) {
+    HWY_DYNAMIC_DISPATCH(Correct)(out, row, gain, dc, direct, mirror, size);
+}
+
+void measure_periods(const Sample* row, size_t count, size_t size, Period* out) {
+    HWY_DYNAMIC_DISPATCH(MeasurePeriods)(row, count, size, out);
+}
+
+size_t count_peaks(const Sample* row, size_t size) {
+    return HWY_DYNAMIC_DISPATCH(CountPeaks)(row, size);
+}
+
+void ramp(Sample* out, double phase, double step, size_t size) {
+    // Doubling the length each time keeps rounding errors from piling up.
+    out[0] = phasor(phase);
+    Complex leap = std::polar(1.0, step);
+    for (size_t done = 1; done < size; done *= 2, leap = times(leap, leap)) {
+        const size_t count = std::min(done, size - done);
+        if (count < 8) {
+            for (size_t i = 0; i < count; ++i) out[done + i] = times(out[i], Sample(leap));
+        } else {
+            scale(out + done, out, Sample(leap), count);
+        }
+    }
+}
+
+}  // namespace gr::bpring::ofdm
+#endif

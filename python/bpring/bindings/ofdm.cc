@@ -1,0 +1,66 @@
+// The receive chain's kernels. A stream is an array (antennas, count), and its first sample's
+// index.
+#include <gnuradio/bpring/ofdm/search.h>
+#include <gnuradio/bpring/ofdm/tones.h>
+
+#include "ofdm_format.h"
+#include "ofdm_frame.h"
+
+using namespace gr::bpring;
+using namespace gr::bpring::ofdm;
+
+namespace {
+
+using Samples = Strided<Sample>;
+
+auto py_find_preambles(const Samples& samples, std::int64_t start, std::int64_t origin,
+                       std::int64_t first, size_t count, size_t period) {
+    const Stream stream{rows(samples), start};
+    require(period > 0 && period % 4 == 0 && count > 0, "a period is a multiple of 4 samples");
+    return without_gil([&] { return find_preambles(stream, origin, first, count, period); });
+}
+
+// Each preamble's supposed end, and the carrier offset to try.
+auto py_open(const Samples& samples, std::int64_t start, const Preface& preface,
+             const std::vector<std::pair<std::int64_t, double>>& tries) {
+    const Stream stream{rows(samples), start};
+    return without_gil([&] {
+        std::vector<Opening> openings;
+        for (const auto& [end, offset] : tries)
+            openings.push_back(open(stream, preface, end, offset));
+        return openings;
+    });
+}
+
+template <auto step>
+auto on_stream(ToneCanceller& self, const Samples& samples, std::int64_t start) {
+    require(samples.writeable(), "the samples are cleaned in place");
+    const Stream stream{rows(samples), start};
+    return without_gil([&] { return (self.*step)(stream); });
+}
+
+}  // namespace
+
+PYBIND11_MODULE(_ofdm, module) {
+    bind_format(module);
+    module.attr("SEARCH_HISTORY") = kSearchHistory;
+    module.attr("SEARCH_LOOKAHEAD") = kSearchLookahead;
+    module.attr("OFFSET_AMBIGUITY") = kOffsetAmbiguity;
+    py::class_<Opening>(module, "Opening")
+        .def_readonly("preamble_end", &Opening::preamble_end)
+        .def_readonly("carrier_offset", &Opening::carrier_offset)
+        .def_readonly("training_fit", &Opening::training_fit)
+        .def_property_readonly("header", [](const Opening& self) {
+            return Packed<Sample>(py::ssize_t(self.header.size()), self.header.data());
+        });
+    module.def("find_preambles", py_find_preambles);
+    module.def("open", py_open);
+    py::class_<ToneCanceller>(module, "ToneCanceller")
+        .def(py::init<size_t, std::int64_t>())
+        .def_property_readonly("history", &ToneCanceller::history)
+        .def_property_readonly("suspects", &ToneCanceller::suspects)
+        .def("clean", on_stream<&ToneCanceller::clean>)
+        .def("adopt", on_stream<&ToneCanceller::adopt>)
+        .def("power_at", &ToneCanceller::power_at);
+    bind_frame(module);
+}

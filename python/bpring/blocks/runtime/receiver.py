@@ -1,0 +1,100 @@
+"""A receiver on arrays, run as a block."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import blocks, gr
+
+from ..._arguments import flag
+from ...ofdm.receiver import OfdmReceiver
+from .queued import Assembly, StreamReader
+
+_BUFFER_SAMPLES = 1 << 20
+# Extra passes stop while this many samples wait, which leaves the rest of the buffer as a reserve.
+_BACKLOG_SAMPLES = _BUFFER_SAMPLES // 4
+
+
+class ReceiverReader(StreamReader):
+    """Calls `publish(self, result)` for each of the receiver's results.
+
+    `live` says whether the samples come from a radio, which will not wait. None takes an "rx_time"
+    tag for the sign of one, unless a File Meta Source sent it.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        receiver: OfdmReceiver[Any],
+        publish: Callable[["ReceiverReader", Any], None],
+        live: bool | None,
+    ) -> None:
+        # A block with no output is not called once more when its input ends.
+        super().__init__(name, receiver.num_rx, [np.uint8], "rx_time", _BUFFER_SAMPLES)
+        self._receiver, self._publish = receiver, publish
+        self._live = None if live is None else flag("live", live)
+        self._refusal_logged: str | None = None
+        receiver.has_time = self._has_time if self._live else None
+
+    def send(self, port: Any, message: Any) -> None:
+        self.gateway.message_port_pub(port, message)
+
+    def is_heard(self, port: Any) -> bool:
+        return not pmt.is_null(self.gateway.message_subscribers(port))
+
+    def process(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
+        if self._live is None:
+            for tag in self.gateway.get_tags_in_window(0, 0, len(inputs[0]), self._key):
+                if not pmt.write_string(tag.srcid).startswith("file_meta_source"):
+                    self._live, self._receiver.has_time = True, self._has_time
+        return super().process(inputs, outputs)
+
+    def take(self, rows: list[np.ndarray]) -> None:
+        self._deliver(self._receiver.stream(rows))
+
+    def end(self) -> None:
+        self._deliver(self._receiver.stream(None))
+
+    at_tag = end
+
+    def _has_time(self, samples: int) -> bool:
+        waiting = self.feeds[0].nitems_written(0) - self.gateway.nitems_read(0)
+        return bool(waiting + samples < _BACKLOG_SAMPLES)
+
+    def _deliver(self, results: Iterable[Any]) -> None:
+        for result in results:
+            self._publish(self, result)
+        if self._receiver.refusal != self._refusal_logged:
+            self._refusal_logged = self._receiver.refusal
+            gr.logger(self.alias()).warn(self._refusal_logged)
+
+
+class ReceiverBlock(Assembly):
+    """An input for each antenna, and the message outputs `ports`."""
+
+    def __init__(
+        self,
+        name: str,
+        receiver: OfdmReceiver[Any],
+        publish: Callable[[ReceiverReader, Any], None],
+        ports: Iterable[str],
+        live: bool | None,
+    ) -> None:
+        reader = ReceiverReader(name, receiver, publish, live)
+        super().__init__(name, receiver.num_rx, 0, [reader])
+        self._receiver = receiver
+        self._wrap(reader, 0)
+        self.connect(reader, blocks.null_sink(1))
+        for port in ports:
+            reader.message_port_register_out(pmt.intern(port))
+            self._export(reader, port)
+
+    def set_method(self, method: str) -> None:
+        self._receiver.set_method(method)
+
+    def set_iterations(self, iterations: int) -> None:
+        self._receiver.set_iterations(iterations)
+
+    def set_passes(self, passes: int) -> None:
+        self._receiver.set_passes(passes)

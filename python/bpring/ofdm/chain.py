@@ -1,0 +1,66 @@
+"""One frame's way down the chain: estimate, detect, decode, and back if the check fails."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .. import _ofdm
+from .capture import Capture
+from .detection import Beliefs, Detectors, beliefs
+from .format import Format, Payload
+
+# A channel is followed once it changes by this share of what the constellation can bear.
+_BEARABLE_CHANGE = 0.25
+
+
+@dataclass
+class Outcome:
+    """`frame` is the core's, or None if skipped. `contents` are the format's, if it decoded."""
+
+    capture: Capture
+    frame: Any = None
+    contents: Any = None
+    is_whole: bool = False
+    passes: int = 0
+    refusal: str | None = None
+
+
+def receive(
+    capture: Capture, form: Format, detectors: Detectors, passes: int, has_time: Callable[[], bool]
+) -> Outcome:
+    """Decodes up to `passes` times. Nothing but the first pass is done unless `has_time()`."""
+    payload, header = capture.payload, capture.header
+    if payload is None:
+        return Outcome(capture)
+    frame = capture.estimate()
+    outcome, prior = Outcome(capture, frame), None
+    if capture.truncated and not (form.reads_truncated and capture.symbols):
+        return outcome
+    try:
+        if frame.staleness > _BEARABLE_CHANGE / len(payload.constellation.points) and has_time():
+            frame.refit(*_follow(frame, capture.symbols, payload, detectors))
+        while True:
+            llrs = detectors.detect(payload, *frame.observe(0, capture.symbols), prior)
+            outcome.contents, outcome.is_whole = form.decode(header, llrs, outcome.contents)
+            outcome.passes += 1
+            if outcome.is_whole or capture.truncated or outcome.passes >= passes or not has_time():
+                return outcome
+            prior = form.extrinsic(header, llrs)
+            frame.refit(*beliefs(payload, llrs + prior))
+    except ValueError as error:
+        outcome.refusal = str(error)
+        return outcome
+
+
+def _follow(frame: Any, symbols: int, payload: Payload, detectors: Detectors) -> Beliefs:
+    """Detects a few symbols at a time, and lets each few bring the channel up to date."""
+    found = []
+    for first in range(0, symbols, _ofdm.FOLLOWED_SYMBOLS):
+        frame.predict(first)
+        llrs = detectors.detect(payload, *frame.observe(first, _ofdm.FOLLOWED_SYMBOLS), None)
+        found.append(beliefs(payload, llrs))
+        frame.follow(first, *found[-1])
+    means, variances = zip(*found, strict=True)
+    return np.concatenate(means), np.concatenate(variances)

@@ -1,0 +1,174 @@
+"""Cleans a stream of tones, finds its frames, reads their headers and cuts them out."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from .. import _ofdm
+from .._arguments import integer
+from ..channel.sample_buffer import SampleBuffer
+from .capture import Capture
+from .conditioning import Conditioner, Rows
+from .format import Format, Payload
+
+MAX_ANTENNAS = 8
+
+_PIECE_SAMPLES = 1 << 15
+_NO_SAMPLES = np.empty((0, 0), np.complex64)
+
+
+class Finder:
+    """The result does not depend on how the stream is cut.
+
+    The search goes on during a frame, and a new header ends the frame before it. So lost samples,
+    or a header that claims too much, cost one frame and not those after it.
+    """
+
+    def __init__(
+        self, num_rx: int, form: Format, swap_iq: bool = False, oversampling: float = 1.0
+    ) -> None:
+        self.num_rx = integer("num_rx", num_rx, 1, MAX_ANTENNAS)
+        self.conditioner = Conditioner(self.num_rx, swap_iq, oversampling)
+        self._format, self._preface = form, form.preface
+        training = form.preface.training
+        self._fft_len, self._period = training.carriers.fft_len, training.carriers.fft_len // 4
+        self._lookahead = training.bodies[-1] + self._fft_len * 3 // 2
+        self._carrier_offset = 0.0  # the last frame's, which is tried first
+        self._begin(0)
+
+    def push(self, rows: Rows) -> Iterator[Capture]:
+        """The frames that the next samples, `(num_rx, count)`, complete."""
+        for first in range(0, len(rows[0]), _PIECE_SAMPLES):
+            piece = [row[first : first + _PIECE_SAMPLES] for row in rows]
+            yield from self._take(self.conditioner.push(piece))
+
+    def flush(self) -> list[Capture]:
+        """The stream has ended, or has a gap: return what is pending, and start afresh."""
+        captures = self._take(self.conditioner.flush())
+        end = self._samples.end
+        self._samples.append_missing(self._lookahead)
+        # A last symbol that lacks a few samples may well decode.
+        limit = end + self._fft_len // 2
+        captures += self._advance(self._samples.end, limit)
+        if self._open is not None:
+            captures.append(self._cut(self._open, limit, limit))
+        self._begin(end)
+        return captures
+
+    def _begin(self, position: int) -> None:
+        self._tones = _ofdm.ToneCanceller(self._fft_len, position)
+        self._history = self._tones.history + _ofdm.SEARCH_HISTORY * self._period + self._lookahead
+        # A frame may begin at the very first sample, or even a little before it.
+        self._samples = SampleBuffer(self.num_rx, position - self._history)
+        self._samples.append_missing(self._history)
+        self._origin = self._searched = position
+        self._settled = self._cut_until = position  # no preamble ends before; of frames cut out
+        self._candidates: list[tuple[int, float]] = []  # each preamble's end and strength
+        self._open: Capture | None = None
+
+    def _held(self, end: int) -> tuple[np.ndarray, int]:
+        return self._samples.view(self._samples.start, end), self._samples.start
+
+    def _take(self, rows: Rows) -> list[Capture]:
+        self._samples.append(rows)
+        captures: list[Capture] = []
+        while True:
+            end = self._tones.clean(*self._held(self._samples.end))
+            captures += self._advance(end, end)
+            if not self._tones.suspects:
+                break
+            self._tones.adopt(*self._held(end))
+            self._search_again(end - self._tones.history)
+        oldest = end if self._open is None else self._open.offset + self._tones.history
+        self._samples.discard_before(min(end, oldest) - self._history)
+        return captures
+
+    def _search_again(self, first: int) -> None:
+        """A tone that may have hidden frames has been taken out, from the sample `first` on."""
+        if self._open is not None and self._open.offset >= first:
+            self._open, self._settled = None, self._cut_until
+        first = max(first, self._settled)
+        self._searched = min(self._searched, first + (self._origin - first) % self._period)
+        self._candidates = [each for each in self._candidates if each[0] < self._searched]
+
+    def _advance(self, end: int, limit: int) -> list[Capture]:
+        """Goes on to the sample `end`, with payloads taken only from before the sample `limit`."""
+        captures, held, ready = [], self._held(end), self._search(end)
+        offset = self._carrier_offset
+        tries = [(preamble_end, offset) for preamble_end, _ in ready]
+        openings = _ofdm.open(*held, self._preface.core, tries) if ready else []
+        for (preamble_end, strength), opening in zip(ready, openings, strict=True):
+            if preamble_end < self._settled:
+                continue
+            found = self._read_header(held, preamble_end, opening, strength)
+            if found is None:
+                continue
+            if self._open is not None:
+                last = min(limit, preamble_end + self._lookahead)
+                captures.append(self._cut(self._open, last, min(limit, found.offset)))
+            self._open = found
+            known = found.payload.plan.first_body if found.payload else self._lookahead
+            self._settled = found.opening.preamble_end + known
+        if self._open is not None and self._is_whole(self._open, limit):
+            captures.append(self._cut(self._open, limit, limit))
+        return captures
+
+    def _search(self, end: int) -> list[tuple[int, float]]:
+        """Searches the new samples, and returns the candidates whose headers are now at hand."""
+        first, period = self._searched, self._period
+        count = (end - first) // period - _ofdm.SEARCH_LOOKAHEAD + 1
+        if count > 0:
+            found = _ofdm.find_preambles(*self._held(end), self._origin, first, count, period)
+            self._candidates += found
+            self._searched += count * period
+        ready = [each for each in self._candidates if each[0] + self._lookahead <= end]
+        del self._candidates[: len(ready)]
+        return ready
+
+    def _read_header(self, held: Any, end: int, opening: Any, strength: float) -> Capture | None:
+        """The preamble leaves the carrier offset ambiguous, and only a header can settle it."""
+        for each in self._each_offset(held, end, opening):
+            read = self._format.read_header(each, strength) if len(each.header) else None
+            if read is not None:
+                self._carrier_offset = each.carrier_offset
+                offset = each.preamble_end - self._preface.preamble_len
+                return Capture(*read, each, offset, _NO_SAMPLES)
+        return None
+
+    def _each_offset(self, held: Any, end: int, opening: Any) -> Iterator[Any]:
+        yield opening
+        for turns in (-1, 1, -2, 2, -3, 3):
+            offset = opening.carrier_offset + turns * _ofdm.OFFSET_AMBIGUITY
+            if abs(offset) <= self._preface.largest_offset:
+                yield from _ofdm.open(*held, self._preface.core, [(end, offset)])
+
+    def _span(self, capture: Capture, payload: Payload) -> tuple[int, int]:
+        """Where the last FFT ends, and how much later a slow transmitter's might."""
+        plan = payload.plan
+        length = plan.first_body - plan.prefix + payload.symbols * plan.symbol_len
+        end = capture.opening.preamble_end + length - plan.prefix // 2
+        return end, int(length * _ofdm.LARGEST_CLOCK_OFFSET) + self._period
+
+    def _is_whole(self, capture: Capture, limit: int) -> bool:
+        if capture.payload is None:
+            return True
+        end, slack = self._span(capture, capture.payload)
+        if not end <= limit < end + slack:
+            return end <= limit
+        capture.samples, capture.start = self._held(min(limit, self._samples.end))
+        capture.symbols = capture.payload.symbols
+        return bool(capture.estimate().end <= limit)
+
+    def _cut(self, capture: Capture, limit: int, interrupted: int) -> Capture:
+        """With all its symbols if they lie before `limit`, or else those before `interrupted`."""
+        self._open, self._cut_until, payload = None, self._settled, capture.payload
+        if payload is not None:
+            end, slack = self._span(capture, payload)
+            missing = 0 if end <= limit else -((interrupted - end) // payload.plan.symbol_len)
+            capture.symbols = max(0, payload.symbols - missing)
+            capture.start = max(self._samples.start, capture.offset)
+            last = max(capture.start, min(end + slack, limit, self._samples.end))
+            capture.samples = self._samples.view(capture.start, last).copy()
+            capture.tone_power = self._tones.power_at(min(end, limit))
+        return capture
