@@ -40,7 +40,8 @@ class FrontEnd:
     def __init__(self, num_rx: int, gain_step_interval: int, rng: np.random.Generator) -> None:
         self._num_rx, self._position = num_rx, 0
         self._interval = integer("gain_step_interval", gain_step_interval, 1, 1e15)
-        self._image_phases, self._turns = rotations(rng.random((num_rx, 1))), np.zeros((num_rx, 1))
+        self._image_phases = rotations(rng.random((num_rx, 1)))
+        self._turns: np.ndarray = np.zeros((num_rx, 1))
 
     def set_antenna_drift(self, antenna_drift: Any) -> None:
         drifts = self._for_each("antenna_drift", antenna_drift, 0.5)

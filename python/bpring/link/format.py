@@ -32,7 +32,8 @@ class LinkFormat:
 
     def __init__(self, layout: Layout) -> None:
         self.refusal: str | None = None
-        self._layout, self._last_refusal = layout, self.refusal
+        self._layout = layout
+        self._last_refusal: str | None = None
         self._header_shape = layout.header_symbols, len(layout.data)
         carriers = Carriers(layout.fft_len, layout.cp_len, layout.used, layout.pilots, layout.data)
         self._plans = {m: self._plan(carriers, m) for m in range(1, MAX_STREAMS + 1)}

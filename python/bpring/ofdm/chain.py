@@ -42,7 +42,7 @@ def receive(
         if frame.staleness > _BEARABLE_CHANGE / len(payload.constellation.points) and has_time():
             frame.refit(*_follow(frame, capture.symbols, payload, detectors))
         while True:
-            llrs = detectors.detect(payload, *frame.observe(0, capture.symbols), prior)
+            llrs = detectors.detect(payload, frame.observe(0, capture.symbols), prior)
             outcome.contents, outcome.is_whole = form.decode(header, llrs, outcome.contents)
             outcome.passes += 1
             if outcome.is_whole or capture.truncated or outcome.passes >= passes or not has_time():
@@ -59,7 +59,7 @@ def _follow(frame: Any, symbols: int, payload: Payload, detectors: Detectors) ->
     found = []
     for first in range(0, symbols, _ofdm.FOLLOWED_SYMBOLS):
         frame.predict(first)
-        llrs = detectors.detect(payload, *frame.observe(first, _ofdm.FOLLOWED_SYMBOLS), None)
+        llrs = detectors.detect(payload, frame.observe(first, _ofdm.FOLLOWED_SYMBOLS), None)
         found.append(beliefs(payload, llrs))
         frame.follow(first, *found[-1])
     means, variances = zip(*found, strict=True)

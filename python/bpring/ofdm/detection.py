@@ -13,6 +13,8 @@ from ..detection.detector import Detector
 from . import alamouti
 from .format import Payload
 
+# y `(antennas, symbols, data)`, and h `(symbols or 1, data, antennas, streams as sent)`.
+Observation = tuple[np.ndarray, np.ndarray]
 Beliefs = tuple[np.ndarray, np.ndarray]
 
 
@@ -24,13 +26,12 @@ class Detectors:
         self.method, self.iterations = method, iterations
         self._made: dict[Constellation, Detector] = {}
 
-    def detect(self, payload: Payload, y: np.ndarray, h: np.ndarray, prior: Any) -> np.ndarray:
+    def detect(self, payload: Payload, observed: Observation, prior: Any) -> np.ndarray:
         """LLRs `(symbols, data, streams, bits)`, extrinsic if there is a prior, in unit noise.
 
-        y is `(antennas, symbols, data)`, and h `(symbols or 1, data, antennas, streams as sent)`.
         Raises ValueError for a size that the method cannot do.
         """
-        constellation = payload.constellation
+        constellation, (y, h) = payload.constellation, observed
         if not payload.paired:
             return self._detect(constellation, y, h, prior)
         if prior is not None:

@@ -108,7 +108,8 @@ class Finder:
                 last = min(limit, preamble_end + self._lookahead)
                 captures.append(self._cut(self._open, last, min(limit, found.offset)))
             self._open = found
-            known = found.payload.plan.first_body if found.payload else self._lookahead
+            # More training may follow a header, and part of it may look like a preamble.
+            known = found.payload.plan.first_body if found.payload else self._lookahead * 3 // 2
             self._settled = found.opening.preamble_end + known
         if self._open is not None and self._is_whole(self._open, limit):
             captures.append(self._cut(self._open, limit, limit))
@@ -167,6 +168,7 @@ class Finder:
             end, slack = self._span(capture, payload)
             missing = 0 if end <= limit else -((interrupted - end) // payload.plan.symbol_len)
             capture.symbols = max(0, payload.symbols - missing)
+            capture.symbols -= capture.symbols % 2 if payload.paired else 0
             capture.start = max(self._samples.start, capture.offset)
             last = max(capture.start, min(end + slack, limit, self._samples.end))
             capture.samples = self._samples.view(capture.start, last).copy()

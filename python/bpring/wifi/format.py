@@ -1,0 +1,96 @@
+"""802.11's frames, as the receive chain needs them described."""
+
+from functools import cache, lru_cache
+from typing import Any
+
+import numpy as np
+
+from ..ofdm.format import PILOT_PERIOD, Carriers, Payload, Plan, Preface, Training
+from . import header, payload, subcarriers
+from .ampdu import Contents
+from .mode import Mode
+from .modulation import constellation
+from .scrambler import PERIOD
+from .signal_fields import Skip
+from .subcarriers import FFT_LEN, GUARD, HT, LEGACY, LONG_TRAINING_START, SYMBOL_LEN
+
+# In subcarriers. The standard allows 0.75, and the preamble tells up to 2 apart.
+_LARGEST_OFFSET = 0.0
+_LEAST_TRAINING_FIT = 0.3
+_BODIES = (32, 96, 176, 256, 336)  # L-LTF's two periods, L-SIG and the next two symbols
+_LEGACY, _HT = (Carriers(FFT_LEN, GUARD, p.used, p.pilots, p.data) for p in (LEGACY, HT))
+
+
+class WifiFormat:
+    reads_truncated = True
+
+    def __init__(self, num_rx: int) -> None:
+        self._num_rx = num_rx
+        symbols = header.SYMBOLS
+        self.preface = Preface(LONG_TRAINING_START, _preface(symbols), symbols, 1, _LARGEST_OFFSET)
+
+    def read_header(self, opening: Any, _: float) -> tuple[Mode | Skip, Payload | None] | None:
+        if opening.training_fit < _LEAST_TRAINING_FIT:
+            return None
+        mode = header.read(4 * opening.header.reshape(header.SYMBOLS, -1))
+        if isinstance(mode, Skip):
+            return None if mode is Skip.DAMAGED else (mode, None)
+        if mode.streams > self._num_rx:
+            return Skip.INSEPARABLE, None
+        return mode, _payload(mode)
+
+    def decode(self, mode: Mode, llrs: np.ndarray, earlier: Any) -> tuple[Contents, bool]:
+        if len(llrs) < mode.symbols:
+            llrs = np.pad(llrs, [(0, mode.symbols - len(llrs)), *[(0, 0)] * 3])
+        contents = payload.decode(mode, llrs)
+        return contents, not contents.failures
+
+    def extrinsic(self, mode: Mode, llrs: np.ndarray) -> np.ndarray:
+        return payload.extrinsic(mode, llrs)
+
+
+@cache
+def _preface(header_symbols: int) -> Training:
+    values = np.ones((2 + header_symbols, 1, len(LEGACY.used)), np.complex64)
+    values[:2] = LEGACY.long_training
+    values[2:, 0, LEGACY.pilots] = subcarriers.signal_pilots(header_symbols)
+    return Training(_LEGACY, values, _BODIES[: len(values)])
+
+
+@lru_cache(maxsize=1024)
+def _payload(mode: Mode) -> Payload:
+    sizes = mode.space_time_streams, mode.data_start, mode.guard
+    return Payload(
+        _plan(mode.format, *sizes, mode.smooth),
+        header.signal_symbols(mode),
+        mode.symbols,
+        constellation(mode.bits),
+        mode.stbc,
+    )
+
+
+@cache
+def _plan(format: str, streams: int, data_start: int, guard: int, smooth: bool) -> Plan:
+    pilots = subcarriers.data_pilots(format, streams, PILOT_PERIOD * PERIOD).swapaxes(1, 2)
+    pattern = pilots[:PILOT_PERIOD]
+    signs = pilots[:, 0, 0] * np.resize(pattern[:, 0, 0], len(pilots))
+    first_body = data_start + guard - LONG_TRAINING_START
+    if format == "legacy":
+        return Plan(_preface(1), 1, 1, pattern, signs, first_body, guard)
+    values = subcarriers.training(format, streams).swapaxes(1, 2)
+    first = Mode(format, 0, 0).training_start + GUARD - LONG_TRAINING_START
+    training = Training(_HT, values, [first + t * SYMBOL_LEN for t in range(len(values))])
+    shifts = [round(ns * 1e-9 * subcarriers.SAMPLE_RATE) for ns in subcarriers._STREAM_SHIFTS]
+    symbols = header.SYMBOLS
+    return Plan(
+        _preface(symbols),
+        symbols,
+        3,
+        pattern,
+        signs,
+        first_body,
+        guard,
+        training,
+        shifts[:streams],
+        smooth,
+    )
