@@ -15,7 +15,9 @@ parameters:
 - id: noise_var
   label: Noise Variance
   dtype: raw
-  default: '0.01'
+  default: None
+  options: ['None']
+  option_labels: [Automatic]
 - id: model
   label: Model
   dtype: enum
@@ -51,8 +53,10 @@ parameters:
   hide: ${ 'none' if model == 'rician' else 'all' }
 - id: coherence
   label: Coherence (items)
-  dtype: int
-  default: '1000'
+  dtype: raw
+  default: None
+  options: ['None']
+  option_labels: [Automatic]
 - id: doppler
   label: Doppler (cycles/item)
   dtype: real
@@ -94,26 +98,32 @@ outputs:
 asserts:
 - ${ 1 <= num_tx <= 16 }
 - ${ 1 <= num_rx <= 64 }
-- ${ coherence >= 1 }
+- ${ coherence is None or coherence >= 1 }
 - ${ k_factor >= 0 }
 - ${ csi_error >= 0 }
 - ${ seed is None or seed >= 0 }
-- ${ 0 <= doppler * coherence <= 0.5 or not "The matrix must be updated at least twice in a Doppler cycle" }
+- ${ 0 <= doppler * (coherence or 1000) <= 0.5 or not "The matrix must be updated at least twice in a Doppler cycle" }
 - ${ numpy.shape(tx_correlation) == (num_tx, num_tx) or abs(tx_correlation) <= 1 }
 - ${ numpy.shape(rx_correlation) == (num_rx, num_rx) or abs(rx_correlation) <= 1 }
 - ${ model != 'matrix' or numpy.shape(h)[-2:] == (num_rx, num_tx) or not "The matrix needs a row for each antenna and a column for each stream" }
 - ${ model != 'file' or file or not "Choose a channel file" }
-- ${ numpy.size(noise_var) in (1, num_rx) and numpy.min(noise_var) >= 0 or not "Give one noise variance, or one for each antenna, none negative" }
+- ${ noise_var is None or numpy.size(noise_var) in (1, num_rx) and numpy.min(noise_var) >= 0 or not "Give one noise variance, or one for each antenna, none negative" }
 
 templates:
   imports: |-
     import numpy
     from gnuradio import bpring
   make: |-
+    <%
+    moves = model in ('rayleigh', 'rician') and doppler()
+    sender = coherence() is None and not moves and coherence._param.parent_block.evaluate(
+        "'bpring' in globals() and bpring._companion.transmitter()")
+    usual_noise = f"0.01 * ({sender['amplitude']}) ** 2" if sender else "0.01"
+    %>\
     bpring.mimo_channel(
         num_tx=${num_tx},
         num_rx=${num_rx},
-        noise_var=${noise_var},
+        noise_var=${ usual_noise if noise_var() is None else noise_var },
     % if model == 'matrix':
         h=${h},
     % elif model == 'file':
@@ -127,7 +137,11 @@ templates:
         rx_correlation=${rx_correlation},
         doppler=${doppler},
     % endif
+    % if sender:
+        redraw_tag=${sender['length_tag']},
+    % elif coherence() is not None:
         coherence=${coherence},
+    % endif
         csi_error=${csi_error},
         seed=${seed})
   callbacks:
@@ -143,9 +157,13 @@ templates:
 documentation: |-
   A flat MIMO channel, y = H x + n, with noise that is independent between antennas. The first output carries a mimo_csi tag for each matrix, which the MIMO Detector reads.
 
-  Noise Variance: E|n|^2, as one number or one for each antenna. Fading has entries of power 1/N, and the SNR is 1 / Noise Variance.
+  Noise Variance: E|n|^2, as one number or one for each antenna. Fading has entries of power 1/N, and the SNR of inputs of unit power is 1 / Noise Variance. Automatic gives 20 dB: it is 0.01, times the transmitter's power if the Coherence follows one.
+
+  Coherence: Automatic gives each burst its own matrix, if a MIMO-OFDM or Wi-Fi Transmitter feeds the block and there is no Doppler. Otherwise it is 1000. A receiver loses any frame in which the matrix jumps.
 
   Model: fading draws a matrix every Coherence items. A stack of matrices, typed or from a file, is replayed at that pace; Normalise Power scales it to a mean power of 1/N.
+
+  File Options: a dictionary for bpring.read_channel, such as {"variable": "H"}.
 
   Doppler: the largest shift divided by the sample rate. With 0, successive matrices are independent.
 

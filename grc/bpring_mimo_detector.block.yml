@@ -110,12 +110,12 @@ inputs:
 - label: rx
   domain: stream
   dtype: complex
-  vlen: ${ vlen }
+  vlen: ${ vlen == 1 and 'bpring' in globals() and bpring._companion.arriving_vlen() or vlen }
   multiplicity: ${ min(num_rx, 64) }
 - label: prior
   domain: stream
   dtype: float
-  vlen: ${ vlen * (max_bits or num_tx * (int(constellation.bits) or bpring.Detector(points).bits_per_symbol)) }
+  vlen: &llrs ${ (vlen == 1 and 'bpring' in globals() and bpring._companion.arriving_vlen() or vlen) * (max_bits or max('bpring' in globals() and bpring._companion.decoder_bits() or 0, num_tx * (int(constellation.bits) or bpring.Detector(points).bits_per_symbol))) }
   hide: ${ prior == 'False' }
 - id: mimo_csi
   domain: message
@@ -125,7 +125,7 @@ outputs:
 - label: llr
   domain: stream
   dtype: float
-  vlen: ${ vlen * (max_bits or num_tx * (int(constellation.bits) or bpring.Detector(points).bits_per_symbol)) }
+  vlen: *llrs
 
 asserts:
 - ${ 1 <= num_tx <= 16 }
@@ -149,6 +149,11 @@ templates:
     import numpy
     from gnuradio import bpring
   make: |-
+    <%
+    block = vlen._param.parent_block
+    subcarriers = block.sinks[0].vlen
+    decoded = block.evaluate("'bpring' in globals() and bpring._companion.decoder_bits()")
+    %>\
     bpring.mimo_detector(
         num_tx=${num_tx},
         num_rx=${num_rx},
@@ -161,13 +166,13 @@ templates:
         h=bpring.read_channel(${file}, **${file_options}),
     % endif
         noise_var=${ None if source == 'tags' else noise_var },
-        vlen=${vlen},
+        vlen=${ vlen if subcarriers == vlen() else subcarriers },
         llr_scale=${llr_scale},
         llr_clip=${llr_clip},
         prior=${prior},
         effort=${effort},
         threads=${threads},
-        max_bits=${max_bits})
+        max_bits=${ block.sources[0].vlen // subcarriers if decoded and max_bits() is None else max_bits })
   callbacks:
   - set_method(${method})
   - set_iterations(${iterations})
@@ -188,6 +193,8 @@ documentation: |-
   Method: the refined ring is close to ML; the fast ring is for the highest sample rates.
 
   Channel: a mimo_csi tag on the first input applies from exactly its item, and a mimo_csi message from the next item read. bpring.csi_to_pmt(h, noise_var) builds both. A matrix or file holds until one arrives. With no channel, the LLRs are 0. Other tags pass through once.
+
+  Subcarriers, left at 1, follows the block that feeds it. Max Bits per Subcarrier, left at None, follows a MIMO-OFDM Decoder. So the block goes between a MIMO-OFDM Demodulator and Decoder as it is.
 
   Noise Variance: E|n|^2, as one number or one for each antenna.
 

@@ -37,6 +37,7 @@ outputs:
 asserts:
 - ${ 1 <= num_tx <= 16 }
 - ${ constellation != 'custom' or bpring.Detector(points) or not "Give 2, 4, ... 256 distinct points" }
+- ${ 'bpring' not in globals() or bpring._companion.arriving_vlen() in (None, num_tx * (int(constellation.bits) or bpring.Detector(points).bits_per_symbol)) or not "Put a Stream to Vector of type Byte before it, with Streams x bits per symbol as its Num Items" }
 
 templates:
   imports: from gnuradio import bpring

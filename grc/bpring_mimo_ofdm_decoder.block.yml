@@ -41,7 +41,7 @@ templates:
 documentation: |-
   The last part of the MIMO-OFDM Receiver: it deinterleaves, decodes, descrambles and checks each frame that a mimo_frame tag marks, and counts the frames that are lost.
 
-  Max Bits per Subcarrier: the same as the MIMO Detector's. 32 has room for every format, up to four streams of 256-QAM.
+  Max Bits per Subcarrier: the MIMO Detector follows this, unless its own is set. 32 has room for every format, up to four streams of 256-QAM.
 
   pdus: each payload whose CRC holds.
 

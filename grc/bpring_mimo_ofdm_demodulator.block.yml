@@ -49,7 +49,7 @@ templates:
 documentation: |-
   The first part of the MIMO-OFDM Receiver: it finds frames, reads their headers, and estimates and tracks their channels. Each output item holds the data subcarriers of one payload symbol: 48, for an FFT length of 64.
 
-  Connect the outputs to a MIMO Detector with that many Subcarriers, the channel from tags, and Max Bits per Subcarrier set to 32. The mimo_csi tags switch it to each frame's streams and constellation. Follow that with a MIMO-OFDM Decoder.
+  Connect the outputs to a MIMO Detector with as many antennas, and that to a MIMO-OFDM Decoder. The detector takes its sizes from the two, and the mimo_csi tags switch it to each frame's streams and constellation.
 
   symbols: equalised symbols, for a QT GUI Constellation Sink of type Complex Message.
 

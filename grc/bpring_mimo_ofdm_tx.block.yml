@@ -91,7 +91,7 @@ documentation: |-
 
   Gap: silent OFDM symbols after each frame.
 
-  Length Tag: marks the start of each burst with its length in samples. Give a USRP Sink the same name as its TSB tag. A tx_time in a PDU's metadata becomes a tag there too.
+  Length Tag: marks the start of each burst with its length in samples. Give a USRP Sink the same name as its TSB tag. A tx_time in a PDU's metadata becomes a tag there too. The outputs have room for the longest burst, so a tagged-stream block can follow; if that has an output, set its Min Output Buffer.
 
   sent: a message as each frame leaves. PDUs queue without limit, so a fast source should wait for it.
 

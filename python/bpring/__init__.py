@@ -6,6 +6,8 @@ Names are loaded on first use, so the arrays and the analysis work without GNU R
 from importlib import import_module as _import_module
 from typing import Any as _Any
 
+from . import _companion  # noqa: F401  The definitions in grc/ call it.
+
 __version__ = "0.1.0"
 
 _HOMES = {
@@ -18,6 +20,7 @@ _HOMES = {
     "read_channel": "io.channels",
     "read_csi": "io.channels.csi_files",
     "WifiTransmitter": "wifi.transmitter",
+    "ber_meter": "blocks.detection.ber_meter",
     "csi_to_pmt": "blocks.detection.csi",
     "file_frame_sink": "blocks.link.file_sink",
     "file_frame_source": "blocks.link.file_source",

@@ -16,12 +16,12 @@ from loopback import loopback
 application = Qt.QApplication([])
 graph = loopback()
 sinks = blocks.vector_sink_f(), blocks.vector_sink_f()
-graph.connect(graph.ring_ber, sinks[0])
-graph.connect(graph.lmmse_ber, sinks[1])
+graph.connect((graph.meter, 0), sinks[0])
+graph.connect((graph.meter, 1), sinks[1])
 graph.start()
 
 def report():
-    wanted = len(sinks[0].data()) + 60
+    wanted = len(sinks[0].data()) + 30
     while min(len(sink.data()) for sink in sinks) < wanted:
         application.processEvents()
         time.sleep(0.01)

@@ -1,6 +1,7 @@
 """Builds, checks and compiles flowgraphs with GNU Radio Companion's own code."""
 
 import functools
+import json
 import subprocess
 import sys
 from pathlib import Path
@@ -77,3 +78,37 @@ def _validated(graph):
     graph.rewrite()
     graph.validate()
     return graph
+
+
+def save_sketch(path, blocks, chains):
+    """A flowgraph file that, as one written by hand may, lists only the parameters it changes.
+
+    `blocks` maps a name to an id and parameters. Each of `chains` is (from, to, stream ports), or
+    (from, port, to, port).
+    """
+    states = {"coordinate": [0, 0], "rotation": 0, "state": "enabled"}
+    connections = []
+    for chain in chains:
+        wide = (
+            [[chain[0], str(k), chain[1], str(k)] for k in range(chain[2])]
+            if len(chain) == 3
+            else []
+        )
+        connections += wide or [list(map(str, chain))]
+    options = {"id": path.stem, "generate_options": "no_gui", "run_options": "run"}
+    document = {
+        "options": {"parameters": options, "states": states},
+        "blocks": [
+            {
+                "name": name,
+                "id": key,
+                "parameters": {k: str(v) for k, v in given.items()},
+                "states": dict(states),
+            }
+            for name, (key, given) in blocks.items()
+        ],
+        "connections": connections,
+        "metadata": {"file_format": 1},
+    }
+    path.write_text(json.dumps(document))
+    return path

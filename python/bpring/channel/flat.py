@@ -44,6 +44,7 @@ class FlatChannel:
         if doppler:
             self._fading = DopplerFading(fading_rng, model, doppler * self.coherence)
         self._items_left = 0
+        self.varies = True
         self._normalize = flag("normalize", normalize)
         self._held = self._reported = np.zeros((self.num_rx, self.num_tx), np.complex64)
         self.set_noise_var(noise_var)
@@ -58,8 +59,11 @@ class FlatChannel:
         shape = (self.num_rx, self.num_tx)
         if stack.shape[-2:] != shape or not stack.size:
             raise ValueError(f"h must have shape {shape}, or be a stack of such; got {stack.shape}")
+        unused = np.isnan(stack).all(axis=(-2, -1))
+        stack = stack if unused.all() else stack[~unused]
         if not np.isfinite(stack).all():
             raise ValueError("h must be finite")
+        self.varies = stack.size > self.num_rx * self.num_tx
         if self._normalize and stack.any():
             stack = stack / np.sqrt(np.mean(abs(stack.astype(complex)) ** 2) * self.num_rx)
         self._fading, self._items_left = Replay(stack.reshape(-1, *shape).copy()), 0
@@ -75,6 +79,10 @@ class FlatChannel:
 
     def set_csi_error(self, csi_error: float) -> None:
         self._error = np.sqrt(real("csi_error", csi_error, 0) / self.num_rx)
+
+    def redraw(self) -> None:
+        """Take the next matrix at the next item."""
+        self._items_left = 0
 
     def report_again(self) -> None:
         """Report the channel at the next item, even if it has not changed."""

@@ -96,3 +96,11 @@ def test_input_tags_reach_each_output_once():
 def test_a_wrong_argument_is_named(argument):
     with pytest.raises(ValueError, match=f"^{next(iter(argument))} "):
         mimo_channel(**argument)
+
+
+def test_a_redraw_tag_takes_the_next_matrix_that_is_not_nan():
+    stack = np.array([1, np.nan, 2, 3]).reshape(-1, 1, 1)
+    channel = mimo_channel(1, 1, 0, stack, coherence=5, redraw_tag="burst")
+    tags = {0: [tag(offset, "burst", pmt.PMT_T) for offset in (0, 20, 23)]}
+    output = Bench(channel, [np.ones(40)], tags).run(7).output()
+    np.testing.assert_array_equal(output, [1] * 20 + [2] * 3 + [3] * 17)

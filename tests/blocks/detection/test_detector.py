@@ -174,3 +174,10 @@ def test_samples_without_a_channel_are_warned_of_once(monkeypatch, first_tag, wa
     bench = Bench(mimo_detector(noise_var=1), np.ones((2, 100)), tags).run(7)
     assert len(logged) == warnings and all("no channel" in line for line in logged)
     assert (bench.block.malformed, bench.block.route) == (0, "pair")
+
+
+def test_a_subcarrier_whose_matrix_is_nan_is_erased():
+    h = np.array([np.eye(2), np.full((2, 2), np.nan)])
+    detector = mimo_detector(h=h, noise_var=0.1, vlen=2)
+    llrs = Bench(detector, [np.ones((5, 2)) + 1j] * 2).run().output().reshape(5, 2, 4)
+    assert llrs[:, 0].all() and not llrs[:, 1].any() and detector.erased == 5

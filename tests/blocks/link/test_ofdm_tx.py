@@ -81,3 +81,19 @@ def test_malformed_pdus_are_counted_and_use_no_sequence_number():
 def test_a_wrong_argument_names_itself(wrong):
     with pytest.raises(ValueError, match=next(iter(wrong))):
         bpring.mimo_ofdm_tx(**wrong)
+
+
+@pytest.mark.timeout(30)
+def test_the_longest_burst_leaves_a_stock_tagged_stream_block():
+    graph, transmitter = gr.top_block(), bpring.mimo_ofdm_tx(num_tx=1, constellation="64qam")
+    gather = pdu.tagged_stream_to_pdu(gr.types.complex_t, "packet_len")
+    graph.connect(transmitter, gather)
+    bursts = Mailbox(graph, gather, "pdus")
+    transmitter.set_constellation("bpsk")
+    sizes = 1500, 65535, 20000
+    for size in sizes:
+        transmitter.send(bytes(size))
+    transmitter.finish()
+    graph.run()
+    lengths = [pmt.length(pmt.cdr(burst)) for burst in bursts.messages()]
+    assert lengths == list(map(transmitter.frame_samples, sizes))

@@ -1,9 +1,11 @@
 """The flat MIMO channel as a block."""
 
 import threading
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
+import pmt
 from gnuradio import gr
 
 from ...channel.flat import FlatChannel
@@ -13,17 +15,19 @@ from .csi import CSI_KEY, Csi, to_pmt
 
 # Bounds the memory of one call when the matrix changes often.
 _MOST_ENTRIES_A_CALL = 1 << 17
+_UNTIL_REDRAWN = 1 << 60
 
 
 class mimo_channel(SyncBlock):
     """Computes y = H x + n. A seed gives the same output however the scheduler cuts the stream.
 
     Inputs: `num_tx` complex ports. Outputs: `num_rx` complex ports.
-    Tags: `mimo_csi` on output 0 every `coherence` items; input tags pass once to each output.
+    Tags: `mimo_csi` on output 0 for each matrix; input tags pass once to each output.
 
     Args:
         noise_var: E|n|², as one number or one for each antenna.
-        h: a matrix `(num_rx, num_tx)`, or a stack to replay. None gives fading of power 1/num_rx.
+        h: a matrix `(num_rx, num_tx)`, or a stack to replay, less its matrices of NaN. None
+            gives fading of power 1/num_rx.
         coherence: how many items each matrix lasts.
         seed: None gives a different channel on each run.
         k_factor: linear ratio of line-of-sight to scattered power; 0 is Rayleigh fading.
@@ -31,6 +35,7 @@ class mimo_channel(SyncBlock):
         doppler: largest shift in cycles an item. With 0, successive matrices are independent.
         csi_error: variance of the error in the tagged matrix, in units of 1/num_rx.
         normalize: scale `h` so that its entries have a mean power of 1/num_rx.
+        redraw_tag: in place of `coherence`, a matrix lasts until input 0 has a tag of this name.
     """
 
     def __init__(
@@ -48,14 +53,19 @@ class mimo_channel(SyncBlock):
         doppler: float = 0.0,
         csi_error: float = 0.0,
         normalize: bool = False,
+        redraw_tag: str = "",
     ) -> None:
+        if not isinstance(redraw_tag, str) or (redraw_tag and doppler):
+            raise ValueError(f"redraw_tag must be text, and empty with doppler; got {redraw_tag!r}")
+        self._key, self._redraws = pmt.intern(redraw_tag or "packet_len"), bool(redraw_tag)
+        self._may_cut_bursts = not (redraw_tag or doppler)
         self._lock = threading.Lock()
         self._channel = channel = FlatChannel(
             num_tx=num_tx,
             num_rx=num_rx,
             noise_var=noise_var,
             h=h,
-            coherence=coherence,
+            coherence=_UNTIL_REDRAWN if redraw_tag else coherence,
             seed=seed,
             k_factor=k_factor,
             tx_correlation=tx_correlation,
@@ -73,8 +83,10 @@ class mimo_channel(SyncBlock):
         self.set_tag_propagation_policy(gr.TPP_DONT)
 
     def set_noise_var(self, noise_var: Any) -> None:
-        with self._lock:
-            self._channel.set_noise_var(noise_var)
+        """None leaves it as it is."""
+        if noise_var is not None:
+            with self._lock:
+                self._channel.set_noise_var(noise_var)
 
     def set_h(self, h: Any) -> None:
         """Use this matrix or stack from the next item on. None leaves the channel as it is."""
@@ -93,13 +105,31 @@ class mimo_channel(SyncBlock):
     def process(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
         items = min(len(outputs[0]), self._most_items)
         pass_tags_once(self, len(inputs), len(outputs), items, CSI_KEY)
-        with self._lock:
-            y, reports = self._channel.apply([port[:items] for port in inputs])
-            noise_var = self._channel.noise_var.tolist()
-        for output, antenna in zip(outputs, y, strict=True):
-            output[:items] = antenna
-        first = self.gateway.nitems_written(0)
-        for item, matrix in reports:
-            value = to_pmt(Csi(matrix.ravel().tolist(), self._shape, noise_var))
-            self.gateway.add_item_tag(0, first + item, CSI_KEY, value)
+        tags = self.gateway.get_tags_in_window(0, 0, items, self._key)
+        first = self.gateway.nitems_read(0)
+        redraws = {tag.offset - first for tag in tags} if self._redraws else set()
+        if self._may_cut_bursts:
+            self._warn_of_long_bursts(tags)
+        for start, end in pairwise(sorted({0, items, *redraws})):
+            with self._lock:
+                if start in redraws:
+                    self._channel.redraw()
+                y, reports = self._channel.apply([port[start:end] for port in inputs])
+                noise_var = self._channel.noise_var.tolist()
+            for output, antenna in zip(outputs, y, strict=True):
+                output[start:end] = antenna
+            for item, matrix in reports:
+                value = to_pmt(Csi(matrix.ravel().tolist(), self._shape, noise_var))
+                self.gateway.add_item_tag(0, first + start + item, CSI_KEY, value)
         return items
+
+    def _warn_of_long_bursts(self, tags: list[Any]) -> None:
+        coherence = self._channel.coherence
+        lengths = [pmt.to_long(tag.value) for tag in tags if pmt.is_integer(tag.value)]
+        if lengths and self._channel.varies and 2 * max(lengths) > coherence:
+            self._may_cut_bursts = False
+            gr.logger(self.alias()).warn(
+                f"the matrix changes every {coherence} items, and a burst has {max(lengths)}. A "
+                "receiver that estimates the channel loses each frame in which it jumps: give "
+                'redraw_tag="packet_len" (in Companion, an Automatic Coherence)'
+            )

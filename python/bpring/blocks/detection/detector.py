@@ -97,7 +97,9 @@ class mimo_detector(SyncBlock):
             if math.isnan(self._csi.noise_var[0]):
                 raise ValueError("noise_var must be given with h")
             csi = as_csi(h, 0)._replace(noise_var=self._csi.noise_var)
-            if not np.isfinite(csi.h).all():
+            matrices = np.reshape(csi.h, (csi.shape[0], -1))
+            used = matrices[~np.isnan(matrices).all(axis=1)]  # Unused subcarriers are erased.
+            if not (used.size and np.isfinite(used).all()):
                 raise ValueError("h must be finite")
             self._csi = self._checked(csi)
 

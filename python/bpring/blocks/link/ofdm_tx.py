@@ -5,10 +5,13 @@ from typing import Any
 import pmt
 from gnuradio import digital, fft, gr
 
-from ...link.transmitter import as_bytes
+from ...link.header import MAX_PAYLOAD
+from ...link.transmitter import Transmitter, as_bytes
 from ..runtime.queued import Assembly
 from .frame_tags import byte_vector, symbol
 from .ofdm_encoder import mimo_ofdm_encoder
+
+_SPARE_SAMPLES = 1 << 14
 
 
 class mimo_ofdm_tx(Assembly):
@@ -49,10 +52,14 @@ class mimo_ofdm_tx(Assembly):
         self.message_port_register_hier_in("pdus")
         self.msg_connect(self, "pdus", encoder, "pdus")
         self._export(encoder, "sent")
+        # A tagged-stream block waits until a whole burst is in the buffer.
+        slowest = Transmitter(num_tx, "bpsk", "1/2", fft_len=fft_len, cp_len=cp_len, gap=gap)
+        longest = slowest.frame_samples(MAX_PAYLOAD)
         for port in range(int(num_tx)):
             prefixer = digital.ofdm_cyclic_prefixer(int(fft_len), [int(cp_len)], 0, "")
             # It copies tags itself, and the scheduler would copy them a second time.
             prefixer.set_tag_propagation_policy(gr.TPP_DONT)
+            prefixer.set_min_output_buffer(0, longest + _SPARE_SAMPLES)
             inverse = fft.fft_vcc(int(fft_len), False, [], True)
             self.connect((encoder, port), inverse, prefixer, (self, port))
 

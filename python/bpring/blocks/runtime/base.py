@@ -10,6 +10,7 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
+from . import blas
 from .buffers import as_arrays
 from .running import BlockError, Running
 
@@ -67,12 +68,14 @@ class _Guarded(KeptAlive):
 
     def start(self: Any) -> bool:
         self.error = None
+        blas.hold(self)
         self.gateway.set_output_multiple(1)
         self._attempt(self.restart)
         return True
 
     def stop(self: Any) -> bool:
         self._attempt(self.finish)
+        blas.release(self)
         self.gateway.set_output_multiple(self._chunk)
         return True
 

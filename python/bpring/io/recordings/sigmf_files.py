@@ -1,12 +1,8 @@
 """SigMF: finding a recording's files, reading their metadata, and writing new recordings."""
 
 import json
-import math
-import re
 from collections.abc import Iterable
 from contextlib import suppress
-from datetime import datetime
-from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +17,7 @@ from ..errors import damaged, naming
 from .datatypes import component_type
 from .sample_files import SampleFile
 from .sigmf_archives import is_archive, unpack
-from .timing import Capture, Timing
+from .sigmf_captures import timing_in
 
 MAX_METADATA_BYTES = 64 << 20
 # Optional fields that save the user some flags; a recording is complete without them.
@@ -121,7 +117,7 @@ def open_sigmf(meta_path: Path) -> tuple[SampleFile, dict[str, Any]]:
                 for capture in metadata.get_captures()
                 if capture.get("core:header_bytes")
             ]
-            timing = _timing(fields, metadata.get_captures())
+            timing = timing_in(fields, metadata.get_captures())
         if version.lstrip("v").partition(".")[0] not in ("0", "1"):
             raise ValueError(f"it is SigMF version {version}, and only versions up to 1.x are read")
         _check_extensions(fields)
@@ -134,41 +130,6 @@ def open_sigmf(meta_path: Path) -> tuple[SampleFile, dict[str, Any]]:
         end = max(0, data_path.stat().st_size - trailing)
         spans = _spans(headers, 2 * component.itemsize * channels, end)
     return SampleFile(data_path, component, channels, spans, timing), fields
-
-
-def _timing(fields: dict[str, Any], captures: list[dict[str, Any]]) -> Timing:
-    found: list[Capture] = []
-    offset, digits = fields.get("core:offset", 0), 0
-    for capture in captures or [{"core:sample_start": offset}]:
-        start = int(capture.get("core:sample_start", 0))
-        seconds, decimals = _datetime(capture.get("core:datetime"))
-        digits = max(digits, decimals)
-        # A first capture with no global index has that of its sample.
-        counter = capture.get("core:global_index", None if found else start)
-        counter = None if counter is None else int(counter)
-        frequency = _number(capture.get("core:frequency"))
-        found.append(Capture(max(0, start - offset), counter, seconds, frequency))
-    rate = _number(fields.get("core:sample_rate"))
-    return Timing(rate if rate and rate > 0 else None, tuple(found), 10.0**-digits)
-
-
-def _number(value: Any) -> float | None:
-    try:
-        return float(value) if math.isfinite(float(value)) else None
-    except (TypeError, ValueError):
-        return None
-
-
-def _datetime(text: Any) -> tuple[Fraction | None, int]:
-    """POSIX seconds, to more decimals than `datetime` keeps, and how many were given."""
-    match = re.fullmatch(r"(.{19})(?:\.([0-9]{1,30}))?(?:[Zz]|([+-][0-9:]{5}))?", str(text))
-    try:
-        whole = match and datetime.fromisoformat(match[1] + (match[3] or "+00:00"))
-    except ValueError:
-        whole = None
-    if not match or not whole:
-        return None, 0
-    return int(whole.timestamp()) + Fraction(f"0.{match[2] or 0}"), len(match[2] or "")
 
 
 def _spans(headers: list[tuple[int, int]], stride: int, end: int) -> tuple[tuple[int, int], ...]:

@@ -13,8 +13,9 @@ from ...errors import AmbiguousFile, damaged
 from ..octave_files import is_octave, octave_variables
 from ..variables import Unread, Variable, Variables
 from .decoding import TOUCHSTONE, opening_comments, plain_text, without_comments
+from .pages import read_table
 from .statements import UNNAMED, Script
-from .tables import Notation, Table, read_table
+from .tables import Notation, Table
 
 MAX_TEXT_BYTES = 256 << 20
 # Text that is not one regular table takes far more time and memory for each byte.

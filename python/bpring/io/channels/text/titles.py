@@ -157,7 +157,9 @@ def _first_column_is_labels(body: list[Cells], above: list[str]) -> bool:
     is_headed = len(above) == len(body[0].texts)
     if is_headed and _counts(column) is not None and _INDEX_LABEL.match(above[0]):
         return True
-    if is_headed and (is_side(above[0]) or is_telling(above[0])):
+    if (is_headed and (is_side(above[0]) or is_telling(above[0]))) or sum(
+        map(is_telling, above)
+    ) > 1:
         return False
     if len(body) < 3 or any(_WHOLE.fullmatch(cell) for row in body for cell in row.texts[1:]):
         return False
