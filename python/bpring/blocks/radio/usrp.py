@@ -10,7 +10,7 @@ from typing import Any
 
 from ..._arguments import choice, integer, real
 from ...install.usrp import examine_usrp
-from ...link.demodulator import MAX_ANTENNAS
+from ...ofdm.finder import MAX_ANTENNAS
 from . import clocks
 
 REFERENCES = ("auto", "internal", "external", "gpsdo")
