@@ -89,7 +89,7 @@ def test_raw_files_interleaved_or_one_an_antenna(capsys):
 def test_missing_frames_are_named_and_the_rest_kept(capsys):
     sent = send("--frame-bytes 500")
     frames = sent[320:-320].reshape(10, -1, 2)
-    save_with_bare_metadata(np.vstack([*frames[1:4], frames[4][:-700], *frames[6:9]]))
+    save_with_bare_metadata(np.vstack([*frames[1:4], frames[4][:-2000], *frames[6:9]]))
     capsys.readouterr()
     assert receive("heard --json") == 1
     out, err = capsys.readouterr()

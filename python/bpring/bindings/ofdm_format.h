@@ -45,7 +45,7 @@ inline Preface make_preface(const Training& training, size_t header_symbols, siz
 
 inline std::shared_ptr<Plan> make_plan(std::shared_ptr<Training> preface, size_t header_symbols,
                                        size_t repeat, std::shared_ptr<Training> training,
-                                       std::vector<int> cyclic_shifts, bool smooth,
+                                       std::vector<double> cyclic_shifts, bool smooth,
                                        std::int64_t first_body, size_t prefix,
                                        const Packed<Sample>& pilots,
                                        const Packed<float>& pilot_signs) {

@@ -102,7 +102,7 @@ class Plan:
     first_body: int
     prefix: int
     training: Training | None = None
-    cyclic_shifts: Sequence[int] = ()
+    cyclic_shifts: Sequence[float] = ()
     smooth: bool = True
 
     @cached_property

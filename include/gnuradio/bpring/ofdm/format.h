@@ -47,8 +47,8 @@ struct Plan {
     std::size_t header_symbols, repeat;
     // The payload's own training, if it has another channel than the preface.
     std::shared_ptr<const Training> training;
-    std::vector<int> cyclic_shifts;  // of each stream, in samples, in `training` and the payload
-    bool smooth;                     // whether neighbouring subcarriers have similar channels
+    std::vector<double> cyclic_shifts;  // of each stream, in samples, in `training` and the payload
+    bool smooth;                        // whether neighbouring subcarriers have similar channels
     std::int64_t first_body;
     std::size_t prefix;
     std::vector<Sample> pilots;      // (kPilotPeriod, streams, pilots), over and over
