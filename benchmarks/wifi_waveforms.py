@@ -74,7 +74,7 @@ def compare(path: Path) -> tuple[str, bool, float]:
     mpdus = [mpdu.tobytes() for mpdu in np.split(stored["mpdu"], ends[:-1])]
     mode = read_mode(samples)
     llrs = read_llrs(samples, mode)
-    is_decoded = payload.decode(mode, llrs) == ([(mpdu, True) for mpdu in mpdus], 0)
+    is_decoded = payload.decode(mode, llrs)[:2] == ([(mpdu, True) for mpdu in mpdus], 0)
     psdu, seed = payload.decode_psdu(mode, llrs)
     unpadded = len(ampdu.aggregate(mpdus, is_vht=True))
     ours = waveform(mode, psdu, seed, samples.shape[1], unpadded_length=unpadded)

@@ -19,6 +19,7 @@ _HOMES = {
     "density_evolution": "analysis.evolution",
     "read_channel": "io.channels",
     "read_csi": "io.channels.csi_files",
+    "WifiReceiver": "wifi.receiver",
     "WifiTransmitter": "wifi.transmitter",
     "ber_meter": "blocks.detection.ber_meter",
     "csi_to_pmt": "blocks.detection.csi",
@@ -37,6 +38,7 @@ _HOMES = {
     "mimo_usrp_sink": "blocks.radio.usrp_sink",
     "mimo_usrp_source": "blocks.radio.usrp_source",
     "wifi_pcap_sink": "blocks.wifi.pcap_sink",
+    "wifi_rx": "blocks.wifi.rx",
     "wifi_tx": "blocks.wifi.tx",
 }
 

@@ -28,7 +28,8 @@ def received(*settings, count=1, sender=SENDER, antennas=2, time_ns=1_500_000_00
     channel = (mode.plan.used[:, None, None] + 1j * np.ones(shape).cumsum(1)).astype("c8")
     levels = tuple(-20.0 - 3 * antenna for antenna in range(antennas))
     good = [Mpdu(with_fcs(mpdu), True) for mpdu in mpdus]
-    return WifiFrame(mode, good, 0, time_ns, 25.0, levels, 1e3, channel)
+    quality = 25.0, (25.0,) * antennas, levels, 0.1, 2.0, 3.0, -100.0, 0.0
+    return WifiFrame(*quality, mode, good, 0, 1, 0, time_ns, 5.18e9, channel)
 
 
 def tshark(path, *fields):

@@ -24,7 +24,7 @@ def test_known_check_sums():
 def test_mpdus_come_back(mpdus, is_vht, padding):
     psdu = ampdu.aggregate(mpdus, is_vht)
     psdu = ampdu.padded(psdu, len(psdu) + padding * is_vht)
-    assert ampdu.split(psdu, is_vht) == ([(mpdu, True) for mpdu in mpdus], 0)
+    assert ampdu.split(psdu, is_vht)[:2] == ([(mpdu, True) for mpdu in mpdus], 0)
 
 
 def test_vht_lengths_have_fourteen_bits(rng):
@@ -36,7 +36,7 @@ def test_empty_delimiters_and_damaged_padding_are_no_failures():
     mpdu = with_fcs(b"twelve bytes")
     subframe = ampdu.delimiter(16) + mpdu
     psdu = subframe + 3 * ampdu.delimiter(0) + subframe + ampdu.delimiter(0, True) + b"noise" * 9
-    assert ampdu.split(psdu, True) == ([(mpdu, True)] * 2, 0)
+    assert ampdu.split(psdu, True)[:2] == ([(mpdu, True)] * 2, 0)
 
 
 @given(MPDUS, st.booleans(), st.data())

@@ -29,7 +29,7 @@ def test_noisy_llrs_give_the_mpdu_and_better_llrs(rng, format, mcs, streams, cod
         transmitter = WifiTransmitter(format, mcs, streams=streams, coding=coding)
         mode, signs = coded(transmitter, body, seed=1 + size % 127)
         llrs = (14 * signs + 5 * rng.normal(size=signs.shape)).astype("f4")
-        assert payload.decode(mode, llrs) == ([(with_fcs(body), True)], 0)
+        assert payload.decode(mode, llrs)[:2] == ([(with_fcs(body), True)], 0)
         extrinsic = payload.extrinsic(mode, llrs)
         assert extrinsic.shape == signs.shape and np.mean(extrinsic * signs < 0) < 1e-3
         assert size < 1500 or np.mean(extrinsic * signs > 0) > 0.95

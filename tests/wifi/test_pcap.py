@@ -62,7 +62,7 @@ def test_wireshark_reads_every_field(tmp_path):
             {"radiotap.ampdu.reference": "2", "radiotap.ampdu.flags.last": "0"},
         ),
     ]
-    writer = PcapWriter(tmp_path / "a.pcap", keep_bad=True, frequency=5.18e9)
+    writer = PcapWriter(tmp_path / "a.pcap", keep_bad=True)
     writer.write(frame for frame, _ in cases)
     names = sorted({"_ws.expert.message"}.union(*(expected for _, expected in cases)))
     rows = [dict(zip(names, row, strict=True)) for row in tshark(tmp_path / "a.pcap", *names)]
@@ -75,7 +75,7 @@ def test_wireshark_reads_every_field(tmp_path):
 
 
 def test_damaged_mpdus_are_left_out_and_any_level_fits(tmp_path):
-    frame = replace(received("ht", count=2), levels_db=(-np.inf, np.nan, 1e4), snr_db=np.nan)
+    frame = replace(received("ht", count=2), antenna_level_db=(-np.inf, np.nan, 1e4), snr_db=np.nan)
     frame.mpdus[1] = Mpdu(b"damaged", False)
     writer = PcapWriter(tmp_path / "a.pcap")
     writer.write([frame])

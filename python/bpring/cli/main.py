@@ -20,6 +20,7 @@ COMMANDS = {
     "de": "predict the published ring's SINR and BER by density evolution",
     "send": "send a file as MIMO-OFDM frames",
     "receive": "recover a file from MIMO-OFDM frames",
+    "wifi": "capture 802.11a/g/n/ac frames for Wireshark",
     "bench": "measure the detector block beside GNU Radio's linear blocks",
     "doctor": "check the installation",
 }

@@ -22,10 +22,14 @@ class Mpdu(NamedTuple):
 
 
 class Contents(NamedTuple):
-    """What a frame held. `lost` counts stretches whose delimiter was damaged."""
+    """What a frame held. `lost` counts stretches whose delimiter was damaged.
+
+    `intact` has the place and the bytes of each subframe whose FCS holds.
+    """
 
     mpdus: list[Mpdu]
     lost: int = 0
+    intact: Sequence[tuple[int, bytes]] = ()
 
     @property
     def failures(self) -> int:
@@ -53,13 +57,19 @@ def padded(ampdu: bytes, length: int) -> bytes:
     return aligned + delimiter(0, True) * delimiters + bytes(rest)
 
 
-def split(psdu: bytes, is_vht: bool) -> Contents:
-    """The MPDUs in untrusted bytes.
+def split(psdu: bytes, is_vht: bool, earlier: Contents | None = None) -> Contents:
+    """The MPDUs in untrusted bytes, with those that an `earlier` reading of the frame got right.
 
     A length is believed only once its MPDU's FCS holds. After any other, the search for
     delimiters goes on inside the MPDU, so that a damaged subframe costs only itself.
     """
+    if earlier is not None:
+        mended = bytearray(psdu)
+        for at, subframe in earlier.intact:
+            mended[at : at + len(subframe)] = subframe
+        psdu = bytes(mended)
     mpdus: list[Mpdu] = []
+    intact: list[tuple[int, bytes]] = []
     lost = at = expected = 0
     allowance = _MOST_READINGS * len(psdu)
     while (at := _next_delimiter(psdu, at)) >= 0:
@@ -76,15 +86,17 @@ def split(psdu: bytes, is_vht: bool) -> Contents:
         if is_good or at >= expected:
             lost += at > expected
             if is_last and not length and at == expected:
-                return Contents(mpdus, lost or int(not mpdus))
+                return Contents(mpdus, lost or int(not mpdus), intact)
             if length:
                 mpdus.append(Mpdu(data, is_good))
+            if is_good:
+                intact.append((at, psdu[at:end]))
             if is_last and is_good:
-                return Contents(mpdus, lost)
+                return Contents(mpdus, lost, intact)
             expected = end + -end % _DELIMITER_BYTES
         at = expected if is_good else start
     lost += expected + _DELIMITER_BYTES < len(psdu)
-    return Contents(mpdus, lost or int(not mpdus))
+    return Contents(mpdus, lost or int(not mpdus), intact)
 
 
 def _next_delimiter(psdu: bytes, at: int) -> int:

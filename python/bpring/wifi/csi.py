@@ -26,7 +26,7 @@ def _record(frame: WifiFrame) -> CsiRecord:
         frame.snr_db,
         mode.format,
         mode.mcs,
-        not frame.lost and all(mpdu.fcs_ok for mpdu in frame.mpdus),
+        frame.intact,
         mode.smooth,
         frame.channel,
     )

@@ -14,9 +14,10 @@ from .scrambler import PERIOD
 from .signal_fields import Skip
 from .subcarriers import FFT_LEN, GUARD, HT, LEGACY, LONG_TRAINING_START, SYMBOL_LEN
 
-# In subcarriers. The standard allows 0.75, and the preamble tells up to 2 apart.
+# The standard allows a carrier offset of 0.75 subcarriers, and the preamble alone tells up to 2.
 _LARGEST_OFFSET = 0.0
-_LEAST_TRAINING_FIT = 0.3
+# L-LTF's fit is about SNR / (1 + SNR), and that of an HT-STF mistaken for a start up to 0.4.
+_LEAST_TRAINING_FIT, _SURE_TRAINING_FIT = 0.3, 0.6
 _BODIES = (32, 96, 176, 256, 336)  # L-LTF's two periods, L-SIG and the next two symbols
 _LEGACY, _HT = (Carriers(FFT_LEN, GUARD, p.used, p.pilots, p.data) for p in (LEGACY, HT))
 
@@ -34,7 +35,8 @@ class WifiFormat:
             return None
         mode = header.read(4 * opening.header.reshape(header.SYMBOLS, -1))
         if isinstance(mode, Skip):
-            return None if mode is Skip.DAMAGED else (mode, None)
+            is_doubtful = mode is Skip.DAMAGED and opening.training_fit < _SURE_TRAINING_FIT
+            return None if is_doubtful else (mode, None)
         if mode.streams > self._num_rx:
             return Skip.INSEPARABLE, None
         return mode, _payload(mode)
@@ -42,7 +44,7 @@ class WifiFormat:
     def decode(self, mode: Mode, llrs: np.ndarray, earlier: Any) -> tuple[Contents, bool]:
         if len(llrs) < mode.symbols:
             llrs = np.pad(llrs, [(0, mode.symbols - len(llrs)), *[(0, 0)] * 3])
-        contents = payload.decode(mode, llrs)
+        contents = payload.decode(mode, llrs, earlier)
         return contents, not contents.failures
 
     def extrinsic(self, mode: Mode, llrs: np.ndarray) -> np.ndarray:
@@ -80,7 +82,6 @@ def _plan(format: str, streams: int, data_start: int, guard: int, smooth: bool) 
     values = subcarriers.training(format, streams).swapaxes(1, 2)
     first = Mode(format, 0, 0).training_start + GUARD - LONG_TRAINING_START
     training = Training(_HT, values, [first + t * SYMBOL_LEN for t in range(len(values))])
-    shifts = [round(ns * 1e-9 * subcarriers.SAMPLE_RATE) for ns in subcarriers._STREAM_SHIFTS]
     symbols = header.SYMBOLS
     return Plan(
         _preface(symbols),
@@ -91,6 +92,6 @@ def _plan(format: str, streams: int, data_start: int, guard: int, smooth: bool) 
         first_body,
         guard,
         training,
-        shifts[:streams],
+        subcarriers.STREAM_SHIFTS[:streams],
         smooth,
     )

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..ofdm.capture import Quality
 from .ampdu import Mpdu
 from .mode import Mode
 
@@ -14,27 +15,32 @@ _TRANSMITTER = slice(10, 16)
 
 
 @dataclass(frozen=True, eq=False)
-class WifiFrame:
-    """One PPDU whose signal fields were read.
+class WifiFrame(Quality):
+    """One PPDU whose data was decoded, rightly or not, with the measurements of `Quality`.
 
     Attributes:
         mpdus: each has `data`, which ends with its FCS, and `fcs_ok`.
         lost: stretches of an A-MPDU that gave no MPDU, because their delimiter was damaged.
-        time_ns: when the frame began, in nanoseconds.
-        snr_db: the mean over antennas.
-        levels_db: the power at each antenna, relative to a sample of size 1.
-        frequency_offset: of the carrier, in Hz.
+        passes: how many times it was decoded.
+        offset: the index of its first sample in the stream.
+        time_ns: when that was, in nanoseconds.
+        frequency: the receiver's centre, in Hz, if it is known.
         channel: complex64 `(subcarriers, antennas, space-time streams)`, on `mode.plan.used`.
     """
 
     mode: Mode
     mpdus: list[Mpdu]
     lost: int
+    passes: int
+    offset: int
     time_ns: int
-    snr_db: float
-    levels_db: tuple[float, ...]
-    frequency_offset: float
+    frequency: float | None
     channel: np.ndarray
+
+    @property
+    def intact(self) -> bool:
+        """Whether every MPDU arrived."""
+        return not self.lost and all(mpdu.fcs_ok for mpdu in self.mpdus)
 
     @property
     def transmitter(self) -> str | None:

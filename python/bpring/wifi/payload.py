@@ -32,11 +32,11 @@ def encode(mode: Mode, psdu: bytes, seed: int, service: int = 0) -> np.ndarray:
     return coded.reshape(mode.symbols, -1, mode.streams, mode.bits)
 
 
-def decode(mode: Mode, llrs: np.ndarray) -> Contents:
-    """The MPDUs, each with the verdict of its FCS."""
+def decode(mode: Mode, llrs: np.ndarray, earlier: Contents | None = None) -> Contents:
+    """The MPDUs, each with the verdict of its FCS. None that was right in `earlier` is lost."""
     psdu, _ = decode_psdu(mode, llrs)
     if mode.aggregated:
-        return ampdu.split(psdu, mode.format == "vht")
+        return ampdu.split(psdu, mode.format == "vht", earlier)
     return Contents([Mpdu(psdu, fcs_holds(psdu))])
 
 

@@ -24,13 +24,11 @@ def record(time_ns: int, header: bytes, mpdu: bytes) -> bytes:
 
 
 class PcapWriter(RecordFile):
-    """Writes to `path`, or to standard output for "-". `frequency` is the carrier's, in Hz."""
+    """Writes to `path`, or to standard output for "-". `keep_bad` includes damaged MPDUs."""
 
-    def __init__(
-        self, path: str | os.PathLike[str], keep_bad: bool = False, frequency: float | None = None
-    ) -> None:
+    def __init__(self, path: str | os.PathLike[str], keep_bad: bool = False) -> None:
         super().__init__(path, _OPENING)
-        self._keep_bad, self._frequency = keep_bad, frequency
+        self._keep_bad = keep_bad
         self._aggregates = 0
 
     def write(self, frames: Iterable[WifiFrame]) -> None:
@@ -42,7 +40,7 @@ class PcapWriter(RecordFile):
         self._aggregates += mode.aggregated
         for number, (data, fcs_ok) in enumerate(mpdus, 1):
             place = radiotap.Subframe(self._aggregates, number == len(mpdus))
-            measures = frame.levels_db, frame.snr_db, self._frequency
+            measures = frame.antenna_level_db, frame.snr_db, frame.frequency
             header = radiotap.header(
                 time_ns, fcs_ok, mode, *measures, place if mode.aggregated else None
             )

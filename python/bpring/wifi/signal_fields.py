@@ -44,6 +44,7 @@ class Skip(str, Enum):
     INVALID_MCS = "invalid MCS"
     OVER_FOUR_STREAMS = "more than 4 streams"
     INSEPARABLE = "more streams than can be separated"
+    METHOD = "too large for the method"
     NO_DATA = "no data"
     LENGTH = "length contradicts L-SIG"
     CUT_SHORT = "cut short"

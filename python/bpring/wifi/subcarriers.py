@@ -39,7 +39,8 @@ _LEGACY_SHIFTS = {
     7: (0, -200, -150, -25, -175, -75, -50),
     8: (0, -175, -150, -125, -25, -100, -50, -200),
 }
-_STREAM_SHIFTS = (0, -400, -200, -600, -350, -650, -100, -750)
+# In samples, for each space-time stream (Table 21-11).
+STREAM_SHIFTS = (0, -8, -4, -12, -7, -13, -2, -15)
 
 
 def _signs(text: str) -> np.ndarray:
@@ -77,14 +78,14 @@ class Plan:
 
     def legacy_shifts(self, chains: int) -> np.ndarray:
         """What multiplies each chain up to HT-SIG or VHT-SIG-A, `(used, chains)`."""
-        return self._delays(_LEGACY_SHIFTS[chains])
+        return self._delays(np.array(_LEGACY_SHIFTS[chains]) * 1e-9 * SAMPLE_RATE)
 
     def stream_shifts(self, streams: int) -> np.ndarray:
         """What multiplies each space-time stream after those fields, `(used, streams)`."""
-        return self._delays(_STREAM_SHIFTS[:streams])
+        return self._delays(np.array(STREAM_SHIFTS[:streams]))
 
-    def _delays(self, nanoseconds: tuple[int, ...]) -> np.ndarray:
-        cycles = np.outer(self.used, nanoseconds) * 1e-9 * SAMPLE_RATE / FFT_LEN
+    def _delays(self, samples: np.ndarray) -> np.ndarray:
+        cycles = np.outer(self.used, samples) / FFT_LEN
         return np.exp(-2j * np.pi * cycles).astype(np.complex64)
 
 

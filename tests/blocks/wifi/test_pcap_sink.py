@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pmt
 from gnuradio import blocks, bpring, gr, pdu
-from gnuradio.bpring.blocks.wifi.pdus import frame_pdus
+from gnuradio.bpring.blocks.wifi.pdus import frame_pdus, frame_stats
 from gnuradio.bpring.wifi.ampdu import Mpdu
 from gnuradio.bpring.wifi.pcap import PcapWriter
 from support.companion import drop_block, instantiate
@@ -24,8 +24,8 @@ def test_the_file_is_the_one_that_the_command_writes(tmp_path):
         replace(received("ht", 9, coding="ldpc", stbc=1), mpdus=[Mpdu(b"damaged", False)]),
     ]
     sink = bpring.wifi_pcap_sink(path=tmp_path / "block.pcap")
-    run(sink, [each for frame in frames for each in frame_pdus(frame, 1, True, 2.412e9)])
-    writer = PcapWriter(tmp_path / "direct.pcap", True, 2.412e9)
+    run(sink, [each for frame in frames for each in frame_pdus(frame, frame_stats(frame, 1), True)])
+    writer = PcapWriter(tmp_path / "direct.pcap", True)
     writer.write(frames)
     writer.close()
     assert (tmp_path / "block.pcap").read_bytes() == (tmp_path / "direct.pcap").read_bytes()
@@ -35,7 +35,7 @@ def test_the_file_is_the_one_that_the_command_writes(tmp_path):
 def test_bare_pdus_are_written_and_malformed_ones_counted(tmp_path):
     mpdu = received().mpdus[0].data
     vector = pmt.init_u8vector(len(mpdu), list(mpdu))
-    wrong = [{"format": "he"}, {"format": "ht"}, {"time_ns": -1}, {"levels_db": "loud"}]
+    wrong = [{"format": "he"}, {"format": "ht"}, {"time_ns": -1}, {"antenna_level_db": "loud"}]
     pdus = [pmt.cons(pmt.to_pmt(metadata), vector) for metadata in [*wrong, {}]]
     sink = bpring.wifi_pcap_sink(path=tmp_path / "a.pcap", keep_bad=False)
     run(sink, [pmt.PMT_T, pmt.cons(pmt.PMT_NIL, pmt.make_u8vector(20, 1)), *pdus])

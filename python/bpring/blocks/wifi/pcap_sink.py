@@ -15,8 +15,8 @@ class wifi_pcap_sink(PduReader):
     """Writes each PDU, an MPDU with its FCS, to a pcap file with radiotap headers.
 
     Message in "pdus": as `wifi_rx` sends them. A PDU without a time gets the computer's.
-    `path` may be a named pipe, or "-" for standard output. `keep_bad` also writes MPDUs whose
-    FCS fails, flagged so. Nothing is held back, so the file can be read while it grows.
+    `path` may be a named pipe. `keep_bad` also writes MPDUs whose FCS fails, flagged so. Nothing
+    is held back, so the file can be read while it grows.
     """
 
     def __init__(self, *, path: str | os.PathLike[str], keep_bad: bool = True) -> None:

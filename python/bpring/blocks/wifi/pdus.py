@@ -2,38 +2,36 @@
 
 import time
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import fields, replace
 from functools import lru_cache
 from typing import Any
 
 import pmt
 
 from ..._arguments import integer
+from ...ofdm.capture import Quality
 from ...wifi import pcap, radiotap
 from ...wifi.frame import WifiFrame
 from ...wifi.mode import Mode, checked_mode
 from ..link.frame_tags import byte_vector, extended, symbol
 
 _MOST_ANTENNAS = 64
+_MEASURED = (*(field.name for field in fields(Quality)), "passes", "offset", "time_ns")
 
 
-def frame_pdus(
-    frame: WifiFrame, number: int, keep_bad: bool, frequency: float | None = None
-) -> Iterator[Any]:
-    """One for each MPDU. `number` counts frames, and `frequency` is the carrier's."""
-    entries = {
-        "frame": number,
-        "time_ns": frame.time_ns,
-        "snr_db": frame.snr_db,
-        "levels_db": frame.levels_db,
-        "frequency_offset": frame.frequency_offset,
-    }
-    if frequency is not None:
-        entries["frequency"] = frequency
-    shared = extended(_mode_to_pmt(frame.mode), entries)
+def frame_stats(frame: WifiFrame, number: int) -> Any:
+    """A dictionary of the frame's mode and measurements. `number` counts frames."""
+    entries = {name: getattr(frame, name) for name in _MEASURED}
+    if frame.frequency is not None:
+        entries["frequency"] = float(frame.frequency)
+    return extended(_mode_to_pmt(frame.mode), {**entries, "frame": number, "crc_ok": frame.intact})
+
+
+def frame_pdus(frame: WifiFrame, stats: Any, keep_bad: bool) -> Iterator[Any]:
+    """One for each MPDU, whose metadata is the frame's `stats` and its own verdict."""
     mpdus = [mpdu for mpdu in frame.mpdus if mpdu.fcs_ok or keep_bad]
     for count, (data, fcs_ok) in enumerate(mpdus, 1):
-        metadata = extended(shared, {"fcs_ok": fcs_ok, "last": count == len(mpdus)})
+        metadata = extended(stats, {"fcs_ok": fcs_ok, "last": count == len(mpdus)})
         yield pmt.cons(metadata, byte_vector(data))
 
 
@@ -56,7 +54,7 @@ def pcap_record(mpdu: bytes, fcs_ok: bool, metadata: Any) -> bytes:
         subframe = radiotap.Subframe(
             entry("frame", pmt.to_long, 0), entry("last", pmt.to_bool, False)
         )
-    levels = entry("levels_db", pmt.f32vector_elements, ())[:_MOST_ANTENNAS]
+    levels = entry("antenna_level_db", pmt.f32vector_elements, ())[:_MOST_ANTENNAS]
     snr_db, frequency = entry("snr_db", pmt.to_double), entry("frequency", pmt.to_double)
     header = radiotap.header(time_ns, fcs_ok, mode, levels, snr_db, frequency, subframe)
     return pcap.record(time_ns, header, mpdu)

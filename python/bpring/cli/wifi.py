@@ -1,0 +1,149 @@
+"""`bpring wifi`: 802.11a/g/n/ac frames for Wireshark, from a recording or a USRP."""
+
+import argparse
+import json
+import math
+import sys
+from contextlib import ExitStack, closing, suppress
+from pathlib import Path
+
+from .._arguments import integer, real
+from ..io.recordings.sigmf_files import output_paths
+from ..ofdm.finder import MAX_ANTENNAS
+from ..wifi.receiver import WifiCounts, WifiReceiver, checked_rate
+from ..wifi.signal_fields import Skip
+from ..wifi.subcarriers import SAMPLE_RATE
+from . import radio_options
+from .receiver_options import add_receiver_arguments, receiver_settings
+from .recording_options import add_raw_arguments, recording_from, refuse_recording_options
+from .wifi_outputs import Outputs
+from .wifi_recording import RecordedCapture
+
+EXAMPLE = "bpring wifi --uhd '' --frequency 5.18e9 --out - | wireshark -k -i -"
+
+_FORMAT_NAMES = {"legacy": "legacy", "ht": "HT", "vht": "VHT"}
+# Where the shared options speak of our own link.
+_RADIO_HELP = {
+    "frequency": "the channel's centre: needed with --uhd, and noted in the pcap",
+    "sample_rate": "from 20e6 (default: a recording's own, or else 20e6)",
+    "gain": "0 to 1 over the device's range (default: 0.5)",
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "recordings",
+        nargs="*",
+        metavar="RECORDING",
+        help="SigMF, WAV, .npy, .mat or raw samples: one file, or one for each antenna",
+    )
+    parser.add_argument(
+        "--out", required=True, metavar="FILE", help="the pcap to write, or - for standard output"
+    )
+    parser.add_argument("--keep-bad", action="store_true", help="also write MPDUs whose FCS fails")
+    parser.add_argument("--csi", metavar="FILE", help="save each frame's channel matrices")
+    add_receiver_arguments(parser)
+    parser.add_argument("--json", action="store_true", help="report as JSON")
+    add_raw_arguments(parser)
+    radio = radio_options.add_radio_arguments(parser)
+    for action in radio._group_actions:
+        action.help = _RADIO_HELP.get(action.dest, action.help)
+    radio.add_argument("--antennas", type=int, metavar="N", help="1 to 8 (default: 2)")
+    radio.add_argument(
+        "--duration", type=float, metavar="S", help="stop after S seconds (default: at Ctrl-C)"
+    )
+    radio_options.add_record_argument(radio)
+
+
+def run(args: argparse.Namespace) -> None:
+    if bool(args.recordings) == (args.uhd is not None):
+        raise ValueError("give either recordings or --uhd ARGS")
+    with ExitStack() as stack:
+        outputs = stack.enter_context(closing(Outputs(args.out, args.csi, args.keep_bad)))
+        (_read if args.recordings else _listen)(args, outputs, stack)
+
+
+def _read(args: argparse.Namespace, outputs: Outputs, stack: ExitStack) -> None:
+    radio_options.refuse_radio_options(args, "antennas", "duration", "record")
+    recording = stack.enter_context(recording_from(args, args.recordings))
+    paths = [*map(Path, args.recordings), *(file.path for file in recording.files)]
+    described = [path.with_suffix(".sigmf-meta") for path in paths if path.suffix == ".sigmf-data"]
+    outputs.refuse([*paths, *described], "an input")
+    if recording.shape[1] > MAX_ANTENNAS:
+        raise ValueError(f"up to {MAX_ANTENNAS} antennas can be received; got {recording.shape[1]}")
+    rate = _sample_rate(args, recording.sample_rate)
+    receiver = WifiReceiver(recording.shape[1], sample_rate=rate, **receiver_settings(args))
+    frequency = None if args.frequency is None else real("--frequency", args.frequency, 0)
+    capture = RecordedCapture(recording, receiver, frequency)
+    outputs.open()
+    try:
+        with suppress(BrokenPipeError):
+            for frames in capture:
+                outputs.write(frames)
+    finally:
+        _report(args, outputs, receiver)
+    _note(capture.remarks())
+
+
+def _listen(args: argparse.Namespace, outputs: Outputs, stack: ExitStack) -> None:
+    refuse_recording_options(args)
+    if args.record:
+        outputs.refuse(output_paths(Path(args.record)), "written by --record")
+    antennas = integer("--antennas", 2 if args.antennas is None else args.antennas, 1, MAX_ANTENNAS)
+    duration = math.inf if args.duration is None else real("--duration", args.duration, 0)
+    radio = radio_options.radio_settings(args) | {"sample_rate": _sample_rate(args, None)}
+    receiver = WifiReceiver(antennas, sample_rate=radio["sample_rate"], **receiver_settings(args))
+    from .flowgraphs.wifi import RadioCapture
+
+    capture = stack.enter_context(closing(RadioCapture(receiver, radio, duration, args.record)))
+    outputs.open()
+    try:
+        # Ctrl-C, or closing Wireshark, is how a capture usually ends.
+        with suppress(BrokenPipeError):
+            with suppress(KeyboardInterrupt):
+                for frames in capture:
+                    outputs.write(frames)
+            outputs.write(capture.close())
+    finally:
+        capture.close()
+        _report(args, outputs, receiver)
+    _note(capture.remarks())
+
+
+def _sample_rate(args: argparse.Namespace, recorded: float | None) -> float:
+    if args.sample_rate is None:
+        return checked_rate("the recording's sample rate", recorded or SAMPLE_RATE)
+    rate = checked_rate("--sample-rate", args.sample_rate)
+    if recorded is not None and not math.isclose(recorded, rate, rel_tol=1e-5):
+        _note([f"--sample-rate overrides the recording's own {recorded / 1e6:g} MS/s"])
+    return rate
+
+
+def _report(args: argparse.Namespace, outputs: Outputs, receiver: WifiReceiver) -> None:
+    counts = receiver.counts
+    if args.json:
+        report = {"format_version": 1, "file": args.out, "written": outputs.records}
+        text = json.dumps(report | vars(counts))
+    else:
+        text = _summary(counts, outputs.records)
+    print(text, file=sys.stderr if outputs.is_piped else sys.stdout)
+    if receiver.refusal:
+        _note([receiver.refusal])
+    if counts.skipped[Skip.INSEPARABLE.value]:
+        _note([f"frames of more streams need more antennas than these {receiver.num_rx}"])
+
+
+def _summary(counts: WifiCounts, written: int) -> str:
+    formats = ", ".join(f"{count:,} {_FORMAT_NAMES[name]}" for name, count in counts.frames.items())
+    verdicts = f"{counts.mpdus:,} good, {counts.fcs_failures:,} FCS failures"
+    reasons = ", ".join(f"{count:,} {reason}" for reason, count in counts.skipped.most_common())
+    return (
+        f"frames:  {formats}\n"
+        f"MPDUs:   {verdicts}, {written:,} written\n"
+        f"skipped: {reasons or 'none'}"
+    )
+
+
+def _note(remarks: list[str]) -> None:
+    for remark in remarks:
+        print(f"note: {remark}", file=sys.stderr)
