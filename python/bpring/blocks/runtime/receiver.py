@@ -73,6 +73,8 @@ class ReceiverReader(StreamReader):
 class ReceiverBlock(Assembly):
     """An input for each antenna, and the message outputs `ports`."""
 
+    reader_type: type[ReceiverReader] = ReceiverReader
+
     def __init__(
         self,
         name: str,
@@ -81,7 +83,7 @@ class ReceiverBlock(Assembly):
         ports: Iterable[str],
         live: bool | None,
     ) -> None:
-        reader = ReceiverReader(name, receiver, publish, live)
+        reader = self.reader_type(name, receiver, publish, live)
         super().__init__(name, receiver.num_rx, 0, [reader])
         self._receiver = receiver
         self._wrap(reader, 0)
