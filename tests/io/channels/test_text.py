@@ -213,6 +213,9 @@ ROWS = savetxt(STACK.reshape(3, 4), delimiter=",", fmt="%g%+gi".join(["", ",", "
         "H(:,1) = [1; 2];",
         "H[0, 1] = 0",
         "H /= 2",
+        "H(H == 0) = 1;",
+        "if (n > 1), H(1) = 2; end",
+        "n = 2, H = H / n",
         "H.resize(4, 1)",
         "np.fill_diagonal(H, 0)",
         "n = 2; H = H.';",
@@ -234,6 +237,7 @@ def test_a_later_line_that_changes_the_matrix_is_not_dropped(read, line):
     "text",
     [
         "clear; clc\nH = zeros(2);\n" + MATLAB + "y = H * [1; -1];\ndisp(H)\n[U, S] = svd(H);",
+        MATLAB + "np.savez('h.npz', H=H)",
         "function H = measured()\n" + MATLAB + "end",
         "snr = 0:2:10; " + MATLAB.replace("H", "A") + "sigma = 10.^(-snr/10);",
         f">>> H = np.load('h.npy')\n>>> H\n{H!r}",
@@ -245,7 +249,7 @@ def test_a_later_line_that_changes_the_matrix_is_not_dropped(read, line):
         "rx2,3-0.125j,0.75+1j\nrx1,0.5+0.25j,-1.5-2j",
         savetxt(H.view(float), header="re1 im1 re2 im2"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_lines_that_leave_the_matrix_alone(read, text):
     np.testing.assert_allclose(read(text), H, rtol=1e-15)
@@ -325,12 +329,15 @@ def test_pages_are_put_in_order_and_their_axes_may_be_named_as_in_matlab(read):
         "packet,tx1,tx2\n" + beside("7", CLEAN) + beside("8", CLEAN),
         "rx1,1j,2\nrx2,3,4\nrx1,5,6\nrx2,7,8j",
         "tx1,1j,2\ntx2,3,4",
+        "rows: tx, columns: rx\n" + CLEAN,
+        "elapsed,a,b\n0.1,1j,2j\n0.25,3j,4\n0.3,1j,2",
+        '{"H": {"re": [[1, 2], [3, 4]], "im": [[5, 6], [7, 8]]}}',
         "h11 h12 h21 h22\n" + savetxt(np.tile(STACK.reshape(3, 4).view(float), (3, 1))),
         "1j,2,3\n4,5,6\n" * 35,
         "A = [1 2; 3 4]\nB = [" + "1 " * 99 + "]\nC = A'",
         str(np.ones((2, 2, 20)) * 1j),
     ],
-    ids=range(8),
+    ids=range(11),
 )
 def test_every_suggested_option_leads_to_a_channel(read, text):
     def follow(**options):

@@ -83,6 +83,9 @@ def _side_columns(array: StoredArray) -> list[int]:
             if is_side(labels[k], first=k == 0)
             and (is_header or (not k and len(table) > 3 and (np.diff(table[:, 0].real) >= 0).all()))
         ]
+        rises = len(table) > 2 and (np.diff(table[:, 0].real) > 0).all()
+        if real == [0] and rises and not side and len(labels[0]) > 2 and not _numbers(labels[0]):
+            side = [0]
     for label in (labels[k] for k in real if SCALE_WORD.search(labels[k])):
         raise ValueError(f"its column {label!r} is not applied; write the numbers out")
     return side if len(side) < len(labels) else []

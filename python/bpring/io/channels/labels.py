@@ -7,7 +7,9 @@ SCALE_WORD = re.compile(
     r"\b(scale|scaling|multipl(y|ied|ier)|divided?|divisor)(\b|_)", re.IGNORECASE
 )
 
-_POLAR = re.compile(r"(?<![a-z])(phase|angle|arg|deg|rad|db|mag|magnitude|abs)(?![a-z])")
+_POLAR = re.compile(
+    r"(?<![a-z])(phase|angle|arg|deg|rad|db|mag|magnitude|abs|amp|amplitude)(?![a-z])"
+)
 _SIDE = re.compile(
     r"(time(stamp)?|ts|date(time)?|sec(onds?)?|freq(uency)?|(sub ?)?carrier|tone|sc|bin|no|id|idx"
     r"|index|row|sample|packet|pkt|frame|snapshot|symbol|seq|run|trial|snr|rssi|noise|[rt]x"

@@ -91,7 +91,7 @@ def choose(variables: Variables, wanted: str | None, role: Role) -> list[Variabl
     candidates = sorted(arrays or readable, key=role.rank, reverse=True)[:_MOST_NAMES_SHOWN]
     listing = ", ".join(f"{name} {readable[name].shape}" for name in candidates)
     names = candidates if wanted is None else _names(wanted, variables)
-    for name in unread if not readable else names:
+    for name in names if readable else sorted(unread, key=role.rank, reverse=True):
         if name in unread:
             raise ValueError(f"{name} {unread[name].cause}")
     if not readable:

@@ -62,7 +62,8 @@ def metadata_files(path: Path, scratch: Path) -> list[Path]:
         beside = _file_of(path, "meta")
         return [beside] if beside.exists() else []
     # Another tool's file may have metadata beside it, which names it.
-    for beside in path.with_name(f"{path.stem}.sigmf-meta"), _file_of(path, "meta"):
+    for stem in (path.stem, path.name) if path.is_file() else ():
+        beside = path.with_name(f"{stem}.sigmf-meta")
         with suppress(ValueError):
             if beside.is_file() and _dataset_name(beside) == path.name:
                 return [beside]

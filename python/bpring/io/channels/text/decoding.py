@@ -31,6 +31,7 @@ TOUCHSTONE = (
 # What would pass for a comment decides what the numbers of these formats mean.
 _OTHER_FORMATS = {
     r"^ *#([ \t]*([kmg]?hz|[syzgh]|ma|db|ri|r +[0-9.]+)\b){2,6}\s*(!|$)": TOUCHSTONE,
+    r"^!.*\n# *$": TOUCHSTONE,
     r"\A%%MatrixMarket": "a Matrix Market file; save it as .npy or .mat",
 }
 

@@ -1,6 +1,7 @@
 """Gives every line of a text to a variable: as a plain row, a bracketed one, or as code."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from ..variables import Unread
@@ -11,11 +12,12 @@ UNNAMED = "unnamed"
 
 _WORD = r"[A-Za-z_][\w.]*"
 _PAGE = r"\(:, ?:(?P<page>(?:, ?[0-9]{1,9})+)\)"
-_LITERAL = re.compile(rf'(?:[{{ \t"]{{0,9}}(?P<name>{_WORD})(?:{_PAGE})?"? ?[=:])?[ \t]*{OPENING}')
+_PARENTS = r'(?:[{ ]{0,9}"\w+": ?(?=\{))*'  # In JSON.
+_NAME = rf'{_PARENTS}[{{ \t"]{{0,9}}(?P<name>{_WORD})(?:{_PAGE})?"? ?[=:]'
+_LITERAL = re.compile(rf"(?:{_NAME})?[ \t]*{OPENING}")
 _HEADING = re.compile(rf"\s*(?P<name>{_WORD})?(?:{_PAGE})? ?=")
-_ASSIGNMENT = re.compile(
-    rf"(?<![\w.])({_WORD})(?: ?[({{\[][^=]{{0,99}}?)? ?[-+*/^.@]{{0,2}}=(?!=)([^;]*)"
-)
+_INDEX = r" ?[({\[][^;]{0,99}?[)}\]]"
+_ASSIGNMENT = re.compile(rf"(?<![\w.])({_WORD})(?=(?:{_INDEX})? ?[-+*/^.@]{{0,2}}=(?!=)([^;]*))")
 _IN_PLACE = re.compile(
     r"\s*(?:np\.(?:fill_diagonal|random\.shuffle)\("
     r"|(?=\w+ ?(?:[*/^']|\+\+|--|\.(?!shape|tofile)\S)))(\w+)"
@@ -29,6 +31,13 @@ _ARRAY_CODE = re.compile(
 _SCALE = re.compile(rf"\s*({REAL}) \*")
 _OPERATOR = re.compile(r"\s*(?:\.?[*/×] ?(?:[0-9(]|(?:np\.)?sqrt)|\)?\.(?:T\b|'))")
 _SPARSE = re.compile(r"\s*\([0-9]+, ?[0-9]+\) (?:->|[-0-9])")
+
+
+def _assignments(row: str) -> Iterator[tuple[str, str]]:
+    """(name, value), except for the keywords of a call."""
+    for match in _ASSIGNMENT.finditer(row) if "=" in row else ():
+        if row.count("(", 0, match.start()) <= row.count(")", 0, match.start()):
+            yield match[1], match[2]
 
 
 @dataclass
@@ -99,6 +108,8 @@ class Script:
         return page
 
     def _take(self, row: str, line: int, page: Page) -> None:
+        if re.search(r'": ?\[[\[" ]*[-0-9]', row):
+            raise ValueError(f"line {line}: its lists nest in a way that is not read; save as .npy")
         if _SPARSE.match(row):
             raise ValueError(f"line {line}: it lists a sparse matrix; print full() of it")
         if (
@@ -119,7 +130,7 @@ class Script:
         if several := re.match(r"\s*[\[(]?(\w+(?:[, ]+[\w~]+)+)[\])]? ?=(?!=).*\(", row):
             changed += known & set(re.findall(r"\w+", several[1]))
         typed, is_code = _PROMPT.match(row), False
-        for name, value in _ASSIGNMENT.findall(row[:1000]) if "=" in row else ():
+        for name, value in _assignments(row[:1000]):
             uses = {word.partition(".")[0] for word in re.findall(_WORD, value)}
             if name in known or (name in uses and re.search("[*/']", value)):
                 changed.append(name)

@@ -13,6 +13,8 @@ from .brackets import Page, Row
 from .cells import has_decimal_comma, has_loose_sign, number, split_cells, split_labels
 from .titles import Cells, split_titles, strip_labels
 
+_TRANSPOSED = re.compile(r"\brows?\W+(are )?(tx|transmit|stream)|\btx ?(x|×|by) ?rx\b", re.I)
+
 
 class BadRow(ValueError):
     def __init__(self, line: int, problem: str) -> None:
@@ -131,7 +133,10 @@ def _read_rows(page: Page, decimal_comma: bool, join: bool, notation: Notation) 
     names = [row.texts[0] for row in whole[-len(cells) :] if len(row.texts) > values.shape[1]]
     if len(set(names)) == len(values) and len(set(map(stem, names))) == 1 and is_telling(names[0]):
         values = values[np.argsort([int(re.sub("[^0-9]", "", name)[:9] or 0) for name in names])]
-    source = "transposed" if names and all(n.lower().startswith("tx") for n in names) else "text"
+    streams_in_rows = names and all(name.lower().startswith("tx") for name in names)
+    source = (
+        "transposed" if streams_in_rows or any(map(_TRANSPOSED.search, notation.titles)) else "text"
+    )
     return Table(values, tuple(labels), _block_height(cells, names), source, cells[0].line)
 
 

@@ -13,7 +13,7 @@ from .cells import number, split_labels
 _MOST_LABEL_COLUMNS = 8
 
 _MISSING = re.compile(r"#.*|n/?a|null|none|[-?]|\.\.\.|…", re.IGNORECASE)
-_IMAGINARY = re.compile(r"(?<![a-z_])[0-9.]*[0-9]\.?(?:e[+-]?[0-9]+)?[ij]\b", re.IGNORECASE)
+_IMAGINARY = re.compile(r"(?<!\w)[0-9.]*[0-9]\.?(?:e[+-]?[0-9]+)?[ij]\b", re.IGNORECASE)
 _VALUE = re.compile(r"[0-9][ij]\b|[=:] ?[-+(]*[0-9]| [-+]?[0-9]+\.[0-9]+$")
 _WHOLE = re.compile(r"[+-]?[0-9]{1,9}")
 _DATE = re.compile(r"(?:[0-9]{1,4}([-/.])[0-9]{1,2}\1[0-9]{1,4}|[0-9]{1,2}:[0-9]{2})[-+:.TZ 0-9]*")
