@@ -1,6 +1,7 @@
 """What the commands' options have in common."""
 
 import json
+import shlex
 
 import numpy as np
 import pytest
@@ -32,8 +33,9 @@ def test_other_counts_are_refused(text, capsys):
 def test_the_example_in_the_help_parses(command, capsys):
     with pytest.raises(SystemExit):
         main([command, "--help"])
-    example = capsys.readouterr().out.partition("example:\n")[2].splitlines()[0].split()
-    assert _parser(command).parse_args(example[1:]).command == command
+    example = capsys.readouterr().out.partition("example:\n")[2].splitlines()[0]
+    words = shlex.split(example.partition("|")[0])
+    assert _parser(command).parse_args(words[1:]).command == command
 
 
 @pytest.mark.parametrize(
