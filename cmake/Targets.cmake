@@ -1,6 +1,15 @@
 # The kernels keep vectors in arrays and structs, which scalable vectors do not allow.
 set(disabled_targets "HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV")
 
+# Every 64-bit ARM has NEON, so there is nothing to choose at run time. Highway's target attribute
+# would only add AES, and GCC cannot inline across it into the constructors that it generates.
+# The second definition is the one way to turn that attribute off in Highway 1.0.
+include(CheckCXXSymbolExists)
+check_cxx_symbol_exists(__aarch64__ "" BPRING_ARM64)
+if(BPRING_ARM64)
+    add_compile_definitions(HWY_COMPILE_ONLY_STATIC TOOLCHAIN_MISS_SYS_AUXV_H)
+endif()
+
 if(BPRING_SANITIZE)
     # Only ever run where it is built, so it takes that machine's widest instruction set.
     add_compile_options(-march=native -g1 -fsanitize=address,undefined -fno-sanitize-recover=all

@@ -80,13 +80,14 @@ templates:
   - set_gain(${gain})
 
 documentation: |-
-  UHD's USRP Sink, set up for MIMO: one reference and time for all boards, all channels tuned at one instant, and a device time for each burst. It has not been run on hardware.
+  UHD's USRP Sink, set up for MIMO: one reference and time for all boards, one tuning for all channels, and a device time for each burst. It has not been run on hardware.
 
   Inputs: bursts from the MIMO-OFDM Transmitter, each with the length tag on its first sample of input 0. A burst with a tx_time tag keeps that time.
 
   Device Address: as UHD takes it, such as serial=31A9B2C or addr0=192.168.10.2,addr1=192.168.20.2. Empty picks the first device found.
-  Antenna Port and Subdevices: such as TX/RX and "A:0 B:0". Empty keeps the device's defaults.
-  Reference: several boards need a shared 10 MHz and PPS.
+  Gain: on a B210, start at 0.5 over cables with 30 dB of attenuation, and at 0.8 over the air.
+  Antenna Port and Subdevices: such as TX/RX, and "A:A A:B" on a B210 or "A:0 B:0" on an X310. Empty keeps the device's defaults.
+  Reference: several boards need a shared 10 MHz and PPS, or locked GPSDOs. A source and a sink on one device must not name different ones.
 
   A frequency or rate that the device does not have is an error, not rounded.
 

@@ -73,13 +73,14 @@ templates:
   - set_gain(${gain})
 
 documentation: |-
-  UHD's USRP Source, set up for MIMO: one reference and time for all boards, and all channels tuned and started at one instant. It has not been run on hardware.
+  UHD's USRP Source, set up for MIMO: one reference and time for all boards, and all channels tuned alike and started at one instant. It has not been run on hardware.
 
-  Outputs: samples, with an rx_time tag at the start and after each overflow, where the MIMO-OFDM Receiver resynchronises.
+  Outputs: samples, with an rx_time tag at the start and after each overflow or retune. The MIMO-OFDM Receiver resynchronises where samples were lost.
 
   Device Address: as UHD takes it, such as serial=31A9B2C or addr0=192.168.10.2,addr1=192.168.20.2. Empty picks the first device found.
-  Antenna Port and Subdevices: such as RX2 and "A:0 B:0". Empty keeps the device's defaults.
-  Reference: several boards need a shared 10 MHz and PPS.
+  Gain: on a B210, start at 0.5 over cables with 30 dB of attenuation, and at 0.6 over the air.
+  Antenna Port and Subdevices: such as RX2, and "A:A A:B" on a B210 or "A:0 B:0" on an X310. Empty keeps the device's defaults.
+  Reference: several boards need a shared 10 MHz and PPS, or locked GPSDOs. A source and a sink on one device must not name different ones.
 
   A frequency or rate that the device does not have is an error, not rounded.
 
