@@ -62,7 +62,13 @@ def test_the_fix_for_a_missing_package_suits_a_managed_python(
 @pytest.mark.parametrize(("version", "too_old"), [("1.2.4", 1), ("1.2.5", 0), ("1.11.0", 0)])
 def test_a_package_that_is_too_old(monkeypatch, version, too_old):
     monkeypatch.setattr(findings.metadata, "version", lambda n: version if n == "sigmf" else "99")
-    assert [f.fix.split()[-1] for f in findings._packages()] == ["'sigmf>=1.2.5'"] * too_old
+    problems = [f for f in findings._packages() if f.status == "problem"]
+    assert [f.fix.split()[-1] for f in problems] == ["'sigmf>=1.2.5'"] * too_old
+
+
+def test_an_old_numpy_is_not_replaced_with_one_that_breaks_gnuradio(monkeypatch):
+    monkeypatch.setattr(findings.metadata, "version", lambda _: "1.21.5")
+    assert findings._numpy().fix.endswith("'numpy>=1.22,<2'")
 
 
 def test_the_least_versions_are_those_that_pip_enforces():

@@ -26,7 +26,7 @@ _NEEDED = {
     "tqdm": "progress bars",
 }
 # pip enforces these, as pyproject.toml has them too, but an install by CMake does not.
-_LEAST = {"scipy": "1.8", "matplotlib": "3.5", "sigmf": "1.2.5", "tqdm": "4.60"}
+_LEAST = {"numpy": "1.22", "scipy": "1.8", "matplotlib": "3.6", "sigmf": "1.2.5", "tqdm": "4.60"}
 _OPTIONAL = {
     "distributed": "ber --scheduler",
     "h5py": "HDF5 and MATLAB v7.3 files",
@@ -53,6 +53,10 @@ def examine() -> list[Finding]:
 
 
 def _numpy() -> Finding:
+    if version := _too_old("numpy"):
+        detail = f"{version} is too old; {_LEAST['numpy']} or later is needed"
+        # A GNU Radio that was built with so old a NumPy does not load under NumPy 2.
+        return Finding("problem", "NumPy", detail, _pip_command(f"'numpy>={_LEAST['numpy']},<2'"))
     try:
         return Finding("ok", "NumPy", import_module("numpy").__version__)
     except ImportError as error:
