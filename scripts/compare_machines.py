@@ -101,9 +101,10 @@ def check(folder: Path) -> bool:
                 print(f"  {name}: only {alike:.1%} of the values agree")
                 passed = False
         every = np.concatenate(list(errors.values()))
+        beyond = np.count_nonzero(~(every <= TOLERANCE))
         print(
-            f"{platform.machine()} {instruction_set}: {len(errors)} results, {every.size:,} values, "
-            f"{np.count_nonzero(~(every <= TOLERANCE))} beyond {TOLERANCE:.0%}; "
+            f"{platform.machine()} {instruction_set}: {len(errors)} results, "
+            f"{every.size:,} values, {beyond} beyond {TOLERANCE:.0%}; "
             f"the largest relative difference is {every.max():.1g}"
         )
     return passed

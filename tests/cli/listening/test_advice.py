@@ -70,7 +70,7 @@ def test_a_frame_cut_by_an_overflow_is_blamed_on_that(rng):
     heard = hear(air(rng), FrameStats(False, 25, 0))
     heard.overflows, heard.lost_samples = 1, heard.levels.samples
     assert list(found := advise(heard, Remedies())) == ["overflows"]
-    assert "1 overflow lost 50.0%" in found["overflows"]
+    assert "1 overflow lost 50%" in found["overflows"]
 
 
 def test_a_receivers_own_diagnosis_sees_the_signal(rng):

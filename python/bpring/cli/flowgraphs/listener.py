@@ -41,7 +41,7 @@ class Listener:
         antennas: int,
         radio: dict[str, Any],
         *,
-        fft_len: int = 64,
+        fft_len: float = 64,
         timeout: float = math.inf,
         record: str | None = None,
         hints: dict[str, Any] | None = None,

@@ -60,7 +60,7 @@ class RadioFrames:
             receiver,
             frames["num_rx"],
             radio,
-            fft_len=hints.get("fft_len", 64),
+            fft_len=hints.get("fft_len", 64) * frames.get("oversampling", 1),
             hints=hints,
             remedies=_REMEDIES,
             **listening,

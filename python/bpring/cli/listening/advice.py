@@ -42,7 +42,7 @@ def advise(heard: Heard, remedies: Remedies) -> dict[str, str]:
         share = heard.lost_samples / (heard.lost_samples + heard.levels.samples)
         count = f"{heard.overflows:,} overflow{'s' * (heard.overflows > 1)}"
         findings["overflows"] = (
-            f"this computer fell behind, and {count} lost {share:.1%} of the samples: "
+            f"this computer fell behind, and {count} lost {100 * share:.2g}% of the samples: "
             f"{remedies.overflows}"
         )
     if not heard.good and not heard.bad:
