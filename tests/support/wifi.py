@@ -1,12 +1,13 @@
 """Made-up MPDUs and frames, and Wireshark's view of a capture."""
 
 import shutil
+import struct
 import subprocess
 
 import numpy as np
 import pmt
 import pytest
-from gnuradio.bpring import WifiTransmitter
+from gnuradio.bpring import Impairments, WifiTransmitter
 from gnuradio.bpring.wifi.ampdu import Mpdu
 from gnuradio.bpring.wifi.checks import with_fcs
 from gnuradio.bpring.wifi.frame import WifiFrame
@@ -48,3 +49,34 @@ def post(block, pdus):
         block.to_basic_block()._post(pmt.intern("pdus"), pdu)
     done = pmt.cons(pmt.intern("done"), pmt.from_long(1))
     block.to_basic_block()._post(pmt.intern("system"), done)
+
+
+def through_air(samples, antennas, snr_db=30, **faults):
+    """Frames of amplitude 0.25 through a fixed room, with offsets."""
+    usual = {"profile_db": [0, -4, -8, -12], "carrier_offset": 0.006, "clock_offset_ppm": 20}
+    noise_var = 0.25**2 * 10 ** (-snr_db / 10)
+    air = Impairments(samples.shape[1], antennas, noise_var=noise_var, **usual | faults)
+    return np.concatenate([air.push(samples), air.flush()])
+
+
+def traffic(antennas=2):
+    """Samples of three frames, the last an A-MPDU, with their MPDUs and where each frame starts."""
+    bodies = [data_frame(bytes([index]) * 200) for index in range(4)]
+    frames = [
+        WifiTransmitter("legacy", 4, num_tx=2).frame(bodies[0]),
+        WifiTransmitter("ht", 11, coding="ldpc").frame(bodies[1]),
+        WifiTransmitter("vht", 3, num_tx=2, short_gi=True).frame(bodies[2:]),
+    ]
+    starts = np.cumsum([0, *map(len, frames[:-1])])
+    return through_air(np.concatenate(frames), antennas), list(map(with_fcs, bodies)), starts
+
+
+def pcap_records(data):
+    """Each record's time in microseconds, and its MPDU."""
+    records, at = [], 24
+    while at < len(data):
+        seconds, microseconds, size, _, _, header = struct.unpack_from("<IIIIHH", data, at)
+        records.append((seconds * 10**6 + microseconds, data[at + 16 + header : at + 16 + size]))
+        at += 16 + size
+    assert at == len(data)
+    return records

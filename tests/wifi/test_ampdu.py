@@ -73,3 +73,12 @@ def test_nested_false_delimiters_take_bounded_work(monkeypatch, is_vht):
     psdu = ampdu.delimiter(4000) * 16000
     assert not good(ampdu.split(psdu, is_vht))
     assert sum(sizes) <= 9 * len(psdu)
+
+
+def test_a_later_reading_loses_nothing_that_an_earlier_one_had(rng):
+    mpdus = [with_fcs(rng.bytes(30)) for _ in range(3)]
+    psdu = ampdu.aggregate(mpdus, False)
+    earlier = ampdu.split(psdu[:60] + bytes(len(psdu) - 60), False)
+    assert good(earlier) == mpdus[:1]
+    later = ampdu.split(bytes(20) + psdu[20:], False, earlier)
+    assert good(later) == mpdus and not later.failures

@@ -16,8 +16,10 @@ from .subcarriers import FFT_LEN, GUARD, HT, LEGACY, LONG_TRAINING_START, SYMBOL
 
 # The standard allows a carrier offset of 0.75 subcarriers, and the preamble alone tells up to 2.
 _LARGEST_OFFSET = 0.0
-# L-LTF's fit is about SNR / (1 + SNR), and that of an HT-STF mistaken for a start up to 0.4.
-_LEAST_TRAINING_FIT, _SURE_TRAINING_FIT = 0.3, 0.6
+# L-LTF's fit is about SNR / (1 + SNR). Noise has 0, and an HT-STF taken for a start up to 0.55.
+_LEAST_FIT, _SURE_FIT = 0.1, 0.65
+# Any 48 values agree with the nearest L-SIG to about 0.41, with a deviation of 0.045.
+_CHANCE_AGREEMENT, _SURE_AGREEMENT = 0.41, 0.58
 _BODIES = (32, 96, 176, 256, 336)  # L-LTF's two periods, L-SIG and the next two symbols
 _LEGACY, _HT = (Carriers(FFT_LEN, GUARD, p.used, p.pilots, p.data) for p in (LEGACY, HT))
 
@@ -31,12 +33,15 @@ class WifiFormat:
         self.preface = Preface(LONG_TRAINING_START, _preface(symbols), symbols, 1, _LARGEST_OFFSET)
 
     def read_header(self, opening: Any, _: float) -> tuple[Mode | Skip, Payload | None] | None:
-        if opening.training_fit < _LEAST_TRAINING_FIT:
+        if not (fit := opening.training_fit) >= _LEAST_FIT:
             return None
-        mode = header.read(4 * opening.header.reshape(header.SYMBOLS, -1))
+        soft = 4 * opening.header.reshape(header.SYMBOLS, -1)
+        mode = header.read(soft)
+        has_crc = isinstance(mode, Mode) and mode.format != "legacy"
+        if not (fit >= _SURE_FIT or has_crc or _is_l_sig(soft[0], fit)):
+            return None
         if isinstance(mode, Skip):
-            is_doubtful = mode is Skip.DAMAGED and opening.training_fit < _SURE_TRAINING_FIT
-            return None if is_doubtful else (mode, None)
+            return mode, None
         if mode.streams > self._num_rx:
             return Skip.INSEPARABLE, None
         return mode, _payload(mode)
@@ -49,6 +54,12 @@ class WifiFormat:
 
     def extrinsic(self, mode: Mode, llrs: np.ndarray) -> np.ndarray:
         return payload.extrinsic(mode, llrs)
+
+
+def _is_l_sig(soft: np.ndarray, training_fit: float) -> bool:
+    """One parity bit cannot tell, and a false start would cut short the frame that it is in."""
+    needed = min(_SURE_AGREEMENT, _CHANCE_AGREEMENT + _SURE_FIT - training_fit)
+    return header.agreement(soft) >= needed
 
 
 @cache

@@ -65,6 +65,14 @@ def read(soft: np.ndarray) -> Mode | Skip:
     return legacy
 
 
+def agreement(soft: np.ndarray) -> float:
+    """How well one symbol correlates with the nearest L-SIG, from 0 to 1."""
+    bits = _decoded(soft.real.copy(), _ONE_SYMBOL, L_SIG_BITS)
+    nearest, values = _modulated(bits, L_SIG_BITS, _ONE_SYMBOL)[0], soft.astype(complex)
+    with np.errstate(all="ignore"):
+        return float(np.vdot(nearest, values).real / np.linalg.norm(values) / len(soft) ** 0.5)
+
+
 def read_vht_sig_b(llrs: np.ndarray, mode: Mode) -> int | Skip:
     """The A-MPDU's length, from 52 LLRs. A single-user frame can be decoded without it."""
     return fields.parse_vht_sig_b(_decoded(llrs, _VHT_SIG_B, VHT_SIG_B_BITS), mode)

@@ -1,0 +1,115 @@
+id: bpring_wifi_rx
+label: Wi-Fi Receiver
+category: '[BP-Ring]'
+flags: [python]
+
+parameters:
+- id: num_rx
+  label: Receive Antennas
+  dtype: int
+  default: '2'
+- id: sample_rate
+  label: Sample Rate (Hz)
+  dtype: real
+  default: 20e6
+- id: method
+  label: Method
+  dtype: string
+  default: '"ring_refined"'
+  options: ['"ring_refined"', '"ring_fast"', '"ring"', '"lmmse"', '"zf"', '"ml"']
+  option_labels: [Refined ring, Fast ring, Published ring, LMMSE, Zero forcing, Exact ML]
+- id: passes
+  label: Most Passes
+  dtype: int
+  default: '4'
+- id: keep_bad
+  label: Keep Bad FCS
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: part
+- id: csi
+  label: Channel File
+  dtype: file_save
+  default: ''
+  hide: ${ 'none' if csi else 'part' }
+- id: iterations
+  label: Iterations
+  category: Advanced
+  dtype: int
+  default: '2'
+  hide: part
+- id: live
+  label: Source
+  category: Advanced
+  dtype: raw
+  default: None
+  options: [None, 'True', 'False']
+  option_labels: [Tell from rx_time, Radio, Recording]
+  hide: part
+- id: swap_iq
+  label: Swap I and Q
+  category: Advanced
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: part
+
+inputs:
+- label: rx
+  domain: stream
+  dtype: complex
+  multiplicity: ${ min(num_rx, 8) }
+
+outputs:
+- id: pdus
+  domain: message
+  optional: true
+- id: stats
+  domain: message
+  optional: true
+- id: symbols
+  domain: message
+  optional: true
+
+asserts:
+- ${ 1 <= num_rx <= 8 }
+- ${ sample_rate >= 20e6 or not "A Wi-Fi channel needs at least 20e6 samples a second" }
+- ${ method in ('ring_refined', 'ring_fast', 'ring', 'lmmse', 'zf', 'ml') }
+- ${ 1 <= passes <= 100 }
+- ${ 1 <= iterations <= 1000 }
+
+templates:
+  imports: from gnuradio import bpring
+  make: |-
+    bpring.wifi_rx(
+        num_rx=${num_rx},
+        sample_rate=${sample_rate},
+        method=${method},
+        iterations=${iterations},
+        passes=${passes},
+        keep_bad=${keep_bad},
+        csi=${csi},
+        live=${live},
+        swap_iq=${swap_iq})
+  callbacks:
+  - set_method(${method})
+  - set_iterations(${iterations})
+  - set_passes(${passes})
+
+documentation: |-
+  Receives 802.11a/g/n/ac frames in the 20 MHz round the centre: legacy, HT-mixed MCS 0 to 31 and single-user VHT, with as many streams as antennas, up to 4. Other frames are counted and skipped. Capture only what you may.
+
+  Most Passes: a frame whose FCS fails is detected again, with what the decoder learnt. From a radio, that is done only while the block keeps up.
+
+  Channel File: saves each frame's channel matrices, for "bpring ber --channel" and "bpring de --channel".
+
+  pdus: each MPDU, with its FCS. Connect it to the Wi-Fi Pcap Sink.
+
+  stats: a dictionary for each decoded frame, with format, mcs, snr_db, crc_ok, and the running counts received, fcs_failures and skipped, among others.
+
+  symbols: equalised symbols, for a QT GUI Constellation Sink of type Complex Message.
+
+file_format: 1

@@ -1,0 +1,90 @@
+import time
+
+import numpy as np
+import pmt
+import pytest
+from gnuradio import blocks, bpring, gr
+from support.companion import complaints, drop_block, instantiate
+from support.flowgraphs import tag
+from support.wifi import SENDER, traffic
+
+
+def run(block, samples, tags=()):
+    """The messages from each port."""
+    graph, boxes = gr.top_block(), {}
+    for port, column in enumerate(samples.T):
+        graph.connect(blocks.vector_source_c(column.tolist(), False, 1, tags), (block, port))
+    for name in "pdus", "stats", "symbols":
+        boxes[name] = blocks.message_debug()
+        graph.msg_connect(block, name, boxes[name], "store")
+    graph.run()
+    assert block.error is None
+    return [
+        [pmt.to_python(box.get_message(index)) for index in range(box.num_messages())]
+        for box in boxes.values()
+    ]
+
+
+def rx_time(offset, seconds, fraction):
+    return tag(
+        offset, "rx_time", pmt.make_tuple(pmt.from_uint64(seconds), pmt.from_double(fraction))
+    )
+
+
+def test_mpdus_come_with_their_metadata(tmp_path):
+    samples, mpdus, starts = traffic()
+    block = bpring.wifi_rx(csi=tmp_path / "room.csi")
+    pdus, stats, symbols = run(block, samples)
+    assert [data.tobytes() for _, data in pdus] == mpdus and len(symbols) == 3
+    assert [(m["frame"], m["last"], m["fcs_ok"]) for m, _ in pdus][2:] == [(3, 0, 1), (3, 1, 1)]
+    keys = "format", "mcs", "streams", "coding", "short_gi", "crc_ok", "received"
+    assert [tuple(each[key] for key in keys) for each in stats] == [
+        ("legacy", 4, 1, "bcc", False, True, 1),
+        ("ht", 11, 2, "ldpc", False, True, 2),
+        ("vht", 3, 1, "bcc", True, True, 4),
+    ]
+    assert np.allclose([each["time_ns"] for each in stats], 50 * starts, atol=300)
+    assert block.counts.frames == {"legacy": 1, "ht": 1, "vht": 1}
+    assert [record.transmitter for record in bpring.read_csi(tmp_path / "room.csi")] == [SENDER] * 3
+
+
+@pytest.mark.parametrize("keep_bad", [False, True])
+def test_damaged_mpdus_come_only_when_wanted(keep_bad):
+    samples, _, _ = traffic()
+    samples[1000:1300] = samples[1300:1000:-1]
+    pdus, stats, _ = run(bpring.wifi_rx(keep_bad=keep_bad), samples)
+    assert [metadata["fcs_ok"] for metadata, _ in pdus] == [False] * keep_bad + [True] * 3
+    assert (stats[0]["crc_ok"], stats[-1]["fcs_failures"]) == (False, 1)
+
+
+@pytest.mark.parametrize(("seconds", "live"), [(1_700_000_000, True), (5, False), (5, True)])
+def test_tags_give_the_time_across_a_gap_and_the_frequency(seconds, live):
+    samples, _, starts = traffic()
+    tags = [
+        rx_time(0, seconds, 0.25),
+        tag(0, "rx_freq", pmt.from_double(5.18e9)),
+        tag(5, "rx_freq", pmt.intern("high")),
+        rx_time(int(starts[2]), seconds + 1, 0.5),
+        tag(int(starts[2]), "rx_freq", pmt.from_double(2.412e9)),
+    ]
+    block, before = bpring.wifi_rx(live=live), time.time_ns()
+    _, stats, _ = run(block, samples, tags)
+    times = np.array([each["time_ns"] for each in stats])
+    assert np.allclose(times - times[0], [0, 50 * starts[1], 1.25e9], atol=300, rtol=0)
+    if live and seconds == 5:
+        assert before <= times[0] <= time.time_ns()
+    else:
+        assert abs(times[0] - seconds * 10**9 - 250_000_000) < 300
+    assert [each["frequency"] for each in stats] == [5.18e9, 5.18e9, 2.412e9]
+    assert block.malformed == 1
+
+
+def test_companion_makes_the_block_and_keeps_a_file_name_as_text(tmp_path):
+    path = tmp_path / """it's "h" ${1} \\n).csi"""
+    drawn = drop_block("bpring_wifi_rx", num_rx=3, sample_rate=25e6, csi=path)
+    assert complaints(drawn) == []
+    block = instantiate(drawn)
+    for callback in drawn.templates.render("callbacks"):
+        eval(f"block.{callback}", {"block": block})
+    assert path.exists()
+    assert "at least 20e6" in " ".join(complaints(drop_block("bpring_wifi_rx", sample_rate=1e7)))
