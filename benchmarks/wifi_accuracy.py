@@ -85,7 +85,7 @@ def plot(results: list[np.ndarray], frames: int, path: str) -> None:
         axes.grid(alpha=0.3)
     for axes in panels[:, 0]:
         axes.set_ylabel("frame error rate")
-    panels[1, 1].legend(loc="upper right")
+    panels[0, 1].legend(loc="upper right", fontsize="small")
     figure.savefig(path, dpi=90)
 
 

@@ -66,9 +66,9 @@ void Extrinsic(const LdpcCode& code, Codewords::Share share, Belief* word, bool 
         Belief* run = sent + first;
         if (holds) {  // It is then certain, however few iterations it took.
             for (size_t i = 0; i < count; ++i) run[i] = word[i] < 0 ? -kLimit : kLimit;
-        } else {
+        } else {  // Beliefs that went round the code's cycles in vain are too sure of themselves.
             for (size_t i = 0; i < count; ++i)
-                run[i] = Belief(std::clamp(word[i] - run[i], -kLimit, kLimit));
+                run[i] = Belief(std::clamp((word[i] - run[i]) * 5 / 8, -kLimit, kLimit));
         }
     }
 }

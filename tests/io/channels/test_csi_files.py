@@ -45,9 +45,17 @@ def test_version_1_keeps_its_layout(path):
     assert path.read_bytes().startswith(opening + rest)
 
 
-@pytest.mark.parametrize("room", [1 << 20, 0])
-def test_read_channel_takes_the_most_streams_unless_told(path, frames, monkeypatch, room):
-    monkeypatch.setattr(csi_files, "_MOST_BYTES_IN_MEMORY", room)
+def test_a_long_capture_can_be_thinned(tmp_path, monkeypatch):
+    writer, frame = CsiWriter(tmp_path / "long.csi"), received()
+    writer.write(replace(frame, channel=0 * frame.channel + index) for index in range(10))
+    writer.close()
+    monkeypatch.setattr(csi_files, "MAX_ENTRIES", 1000)
+    assert read_channel(tmp_path / "long.csi", variable="4")[:, 0, 0, 0].tolist() == [0, 3, 5, 8]
+    with pytest.raises(ValueError, match=r"10 frames are too many.*2x1,1000"):
+        read_channel(tmp_path / "long.csi", variable="2x1")
+
+
+def test_read_channel_takes_the_most_streams_unless_told(path, frames):
     assert np.array_equal(read_channel(path), [frames[1].channel, frames[3].channel])
     assert np.array_equal(read_channel(path, variable="2x1"), [frames[0].channel] * 2)
     assert np.array_equal(read_channel(path, variable=OTHER.upper()), [frames[2].channel])

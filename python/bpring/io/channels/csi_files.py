@@ -1,8 +1,9 @@
 """The channel file of `bpring wifi --csi`: a record for each frame. See docs/wifi.md."""
 
+import math
 import os
+import re
 import struct
-import tempfile
 import zlib
 from collections import Counter
 from collections.abc import Iterator
@@ -12,6 +13,7 @@ from typing import BinaryIO
 import numpy as np
 
 from ..errors import AmbiguousFile, naming
+from .variables import MAX_ENTRIES
 
 MAGIC = b"BPRING-CSI\r\n"
 VERSION = 1
@@ -22,7 +24,6 @@ _HEAD = struct.Struct("<q6sBBBBBBf")
 _CRC_BYTES = 4
 _SUBCARRIERS = (52, 56)
 _HAS_TRANSMITTER, _IS_INTACT, _IS_SMOOTH = 1, 2, 4
-_MOST_BYTES_IN_MEMORY = 64 << 20
 _MOST_CHOICES_SHOWN = 6
 
 
@@ -76,10 +77,12 @@ def read_csi(path: str | os.PathLike[str]) -> Iterator[CsiRecord]:
 def csi_stack(path: str | os.PathLike[str], wanted: str | None) -> np.ndarray:
     """`(frames, subcarriers, antennas, streams)`, on the subcarriers that all those frames have.
 
-    `wanted` is a size such as "2x2", a transmitter's address, or both with a comma between.
-    Without a size, the frames with the most streams are taken.
+    `wanted` has any of these, with commas between: a size such as "2x2", a transmitter's address,
+    and the most frames to take, evenly spread. Without a size, it is that with the most streams.
     """
     terms = {term.strip().lower() for term in wanted.split(",")} if wanted else set()
+    limits = {term for term in terms if re.fullmatch("[1-9][0-9]{0,11}", term)}
+    terms -= limits
 
     def is_wanted(record: CsiRecord) -> bool:
         return terms <= {record.size, record.transmitter} and np.isfinite(record.channel).all()
@@ -90,8 +93,14 @@ def csi_stack(path: str | os.PathLike[str], wanted: str | None) -> np.ndarray:
             raise _nothing_to_read(file, wanted)
         size = max((shape[1:] for shape in shapes), key=lambda size: size[::-1])
         counts = {shape[0]: count for shape, count in shapes.items() if shape[1:] == size}
-        stack = _empty((sum(counts.values()), min(counts), *size))
-        chosen = (r.channel for r in _records(file) if r.channel.shape[1:] == size and is_wanted(r))
+        total = sum(counts.values())
+        shape = min([total, *map(int, limits)]), min(counts), *size
+        if math.prod(shape) > MAX_ENTRIES:
+            cause = f"its {shape[0]:,} frames are too many to hold, but some of them will do"
+            raise AmbiguousFile(cause, "variable", [",".join([*sorted(terms), "1000"])])
+        stack = np.zeros(shape, np.complex64)
+        found = (r.channel for r in _records(file) if r.channel.shape[1:] == size and is_wanted(r))
+        chosen = (each for index, each in enumerate(found) if index * shape[0] % total < shape[0])
         # The file may have grown since it was counted.
         for row, channel in zip(stack, chosen, strict=False):
             spare = (len(channel) - len(row)) // 2
@@ -148,12 +157,3 @@ def _nothing_to_read(file: BinaryIO, wanted: str | None) -> ValueError:
         return ValueError("it holds no frames")
     choices = [name for name, _ in sizes.most_common() + senders.most_common(_MOST_CHOICES_SHOWN)]
     return AmbiguousFile(f"it has no frames of {wanted!r}", "variable", choices)
-
-
-def _empty(shape: tuple[int, ...]) -> np.ndarray:
-    if 8 * np.prod(shape) <= _MOST_BYTES_IN_MEMORY:
-        return np.zeros(shape, np.complex64)
-    with tempfile.TemporaryFile() as file:
-        # Writing to a mapped file on a full disk would be a crash, and this is an error.
-        os.posix_fallocate(file.fileno(), 0, 8 * int(np.prod(shape)))
-        return np.memmap(file, np.complex64, "r+", shape=shape)
