@@ -4,7 +4,7 @@ import argparse
 from typing import Any
 
 import numpy as np
-from detector_signals import transmit
+from detector_signals import print_table, transmit
 from gnuradio import blocks, bpring, fec, gr
 from gnuradio.bpring.channel.fading import draw_channels
 
@@ -46,6 +46,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--frames", type=int, default=6000)
     frames = parser.parse_args().frames
+    row = ["SNR for 1% frame errors"]
     for method in METHODS:
         snrs: list[float] = []
         rates: list[float] = []
@@ -53,7 +54,8 @@ def main() -> None:
             snrs.append(14 + len(snrs) / 2)
             rates.append(frame_error_rate(method, snrs[-1], frames))
         crossing = np.interp(-np.log(TARGET), -np.log(rates), snrs, left=np.nan)
-        print(f"{method:<13}{crossing:.2f} dB", flush=True)
+        row.append(f"{crossing:.2f} dB")
+    print_table(["", *METHODS], [row])
 
 
 if __name__ == "__main__":

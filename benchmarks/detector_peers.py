@@ -4,24 +4,28 @@ import argparse
 import os
 import subprocess
 import tempfile
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from subprocess import PIPE
+from typing import Any
 
 import numpy as np
-from detector_signals import Signal, fastest, measured, rayleigh
+from detector_signals import Signal, fastest, measured, print_table, rayleigh
 from gnuradio import bpring
+from gnuradio.bpring.detection.settings import core
 from matplotlib.figure import Figure
 
 # Streams and antennas, constellation, SNR in dB, vectors.
 CASES = [
-    (2, "16qam", 20, 100_000),
-    (4, "qpsk", 14, 200_000),
-    (4, "16qam", 22, 100_000),
-    (4, "64qam", 28, 50_000),
-    (4, "256qam", 34, 30_000),
-    (8, "qpsk", 12, 100_000),
-    (8, "16qam", 19, 40_000),
-    (16, "qpsk", 10, 30_000),
+    (2, "16qam", 20, 50_000),
+    (4, "qpsk", 14, 100_000),
+    (4, "16qam", 22, 50_000),
+    (4, "64qam", 28, 25_000),
+    (4, "256qam", 34, 15_000),
+    (8, "qpsk", 12, 50_000),
+    (8, "16qam", 19, 20_000),
+    (16, "qpsk", 10, 15_000),
 ]
 MEASURED_CASES = [("qpsk", 16), ("16qam", 24)]
 PLOTTED = ["4×4 qpsk, 14 dB", "4×4 16qam, 22 dB", "8×8 qpsk, 12 dB"]
@@ -35,41 +39,66 @@ MARKERS = {
     "Sionna EP": "v",
 }
 
+SECONDS_FOR_EACH = 0.25
+
 # For each detector: BER, information, and vectors a second.
 Scores = dict[str, tuple[float, float, float]]
 
 
-def score(signal: Signal, name: str, sionna_python: Path) -> Scores:
-    count, streams, bits = signal.bits.shape
-    outcomes = {}
+def timed(signal: Signal, name: str, method: str, prior: Any = None) -> tuple[np.ndarray, float]:
+    """LLRs, and vectors a second."""
+    detect = bpring.Detector(name, method).detect
+    action = partial(detect, signal.y, signal.h, signal.noise_var, prior)
+    llr, seconds = fastest(action, SECONDS_FOR_EACH)
+    return llr, len(llr) / seconds
+
+
+def score(signal: Signal, name: str, peer: Any, folder: Path) -> Scores:
+    _, streams, bits = signal.bits.shape
+    np.savez(folder / "in.npz", **vars(signal))
+    print(file=peer.stdin, flush=True)
+    if not peer.stdout.readline():
+        raise SystemExit("the Sionna peer stopped")
+    with np.load(folder / "out.npz") as results:
+        outcomes = {
+            f"Sionna {method}": (results[method], float(results[f"{method} rate"]))
+            for method in ("K-best", "EP")
+        }
     for method in "ring_refined", "ring_fast", "ring", "lmmse", "ml":
-        if (method == "ml" and streams * bits > 16) or (method == "ring" and bits > 6):
-            continue
-        llr, seconds = fastest(partial(signal.detect, bpring.Detector(name, method)))
-        outcomes[method] = llr, count / seconds
-    with tempfile.TemporaryDirectory() as folder:
-        sent, answer = Path(folder, "in.npz"), Path(folder, "out.npz")
-        np.savez(sent, **vars(signal))
-        peer = Path(__file__).with_name("sionna_peer.py")
-        subprocess.run([sionna_python, peer, sent, answer], check=True)
-        with np.load(answer) as results:
-            for method in "K-best", "EP":
-                outcomes[f"Sionna {method}"] = results[method], float(results[f"{method} rate"])
+        if not ((method == "ml" and streams * bits > 16) or (method == "ring" and bits > 6)):
+            outcomes[method] = timed(signal, name, method)
     return {
         method: (signal.ber(llr), signal.information(llr), rate)
         for method, (llr, rate) in outcomes.items()
     }
 
 
-def table_row(label: str, scores: Scores) -> str:
-    cells = [
-        f"{scores[method][0]:.1e}<br>{scores[method][1]:.3f}<br>{scores[method][2] / 1e3:,.0f}"
-        if method in scores
-        else ""
-        for method in MARKERS
+def refined_row(signal: Signal, name: str, k_best_rate: float) -> list[str]:
+    """For each of the two best instruction sets: the speed over K-best, and the cost of a prior."""
+    spread = 3
+    noise = np.random.default_rng(0).normal(size=signal.bits.shape)
+    prior = ((signal.bits - 0.5) * spread**2 + spread * noise).astype(np.float32)
+    row = []
+    for instruction_set in core.instruction_sets()[:2]:
+        core.force_instruction_set(instruction_set)
+        plain, primed = (timed(signal, name, "ring_refined", p)[1] for p in (None, prior))
+        row += [f"{plain / 1e3:,.0f}", f"{plain / k_best_rate:.0f}×", f"{plain / primed:.1f}×"]
+    core.force_instruction_set("")
+    return row
+
+
+def print_scores(results: dict[str, Scores]) -> None:
+    forms: list[tuple[str, Callable[[float], str]]] = [
+        ("BER", "{:.1e}".format),
+        ("Information, bits", "{:.3f}".format),
+        ("Thousands of vectors a second", lambda rate: f"{rate / 1e3:,.0f}"),
     ]
-    ratio = scores["ring_refined"][2] / scores["Sionna K-best"][2]
-    return f"| {label} | {' | '.join(cells)} | {ratio:.0f}× |"
+    for index, (title, form) in enumerate(forms):
+        rows = [
+            [label, *(form(scores[name][index]) if name in scores else "" for name in MARKERS)]
+            for label, scores in results.items()
+        ]
+        print_table([title, *MARKERS], rows)
 
 
 def plot(results: dict[str, Scores], path: Path) -> None:
@@ -79,7 +108,7 @@ def plot(results: dict[str, Scores], path: Path) -> None:
         for method, marker in MARKERS.items():
             ber, _, rate = results[label][method]
             axes.loglog(rate, ber, marker, label=method, markersize=14 if marker == "*" else 8)
-        axes.set(title=label, xlabel="Throughput on one core (vectors/s)", xlim=(5e3, 1e8))
+        axes.set(title=label, xlabel="Throughput on one core (vectors/s)", xlim=(3e3, 5e7))
         axes.grid(alpha=0.3)
     panels[0].set_ylabel("Bit error rate")
     figure.get_layout_engine().set(rect=(0, 0, 1, 0.9))
@@ -101,12 +130,19 @@ def main() -> None:
     }
     for name, snr_db in MEASURED_CASES if args.channel else ():
         signals[f"measured {name}, {snr_db} dB"] = name, measured(args.channel, name, snr_db)
-    print("Each cell: BER, information in bits, thousands of vectors a second.\n")
-    print(f"| | {' | '.join(MARKERS)} | speed over K-best |\n{'| --- ' * (len(MARKERS) + 2)}|")
-    results = {}
-    for label, (name, signal) in signals.items():
-        results[label] = score(signal, name, args.sionna_python)
-        print(table_row(label, results[label]), flush=True)
+    results, refined = {}, []
+    command = [args.sionna_python, Path(__file__).with_name("sionna_peer.py")]
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        subprocess.Popen([*command, folder], stdin=PIPE, stdout=PIPE, text=True) as peer,
+    ):
+        for label, (name, signal) in signals.items():
+            results[label] = score(signal, name, peer, Path(folder))
+            refined.append([label, *refined_row(signal, name, results[label]["Sionna K-best"][2])])
+    print_scores(results)
+    columns = "thousands a second", "over K-best", "time with a prior"
+    headings = [f"{name}: {column}" for name in core.instruction_sets()[:2] for column in columns]
+    print_table(["ring_refined", *headings], refined)
     if args.plot:
         plot(results, args.plot)
 

@@ -3,11 +3,12 @@
 import argparse
 import re
 import time
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
 import numpy as np
-from detector_signals import fastest, rayleigh
+from detector_signals import fastest, print_table, rayleigh
 from gnuradio import blocks, bpring, gr
 
 PATTERN = 10_000
@@ -18,7 +19,7 @@ def megabytes(field: str) -> float:
     return int(re.findall(rf"{field}:\s+(\d+)", status)[0]) / 1024
 
 
-def arrays() -> None:
+def arrays() -> Iterator[list[str]]:
     signal = rayleigh(4, "qpsk", 14, PATTERN)
     for count, threads in (10**5, 1), (10**6, 1), (10**7, 1), (10**7, 2):
         # Double precision, so that the conversion's memory is counted too.
@@ -30,12 +31,13 @@ def arrays() -> None:
         detect = partial(bpring.Detector("qpsk", threads=threads).detect, y, h, signal.noise_var)
         output = detect().nbytes / 2**20
         extra = megabytes("VmHWM") - before - output
-        each = fastest(detect, 6)[1] / count * 1e9
-        print(f"{count:>10,} vectors, {threads} threads: {each:.0f} ns each, {extra:+.0f} MB extra")
+        each = fastest(detect, 4)[1] / count * 1e9
+        run = f"arrays of {count:,} vectors, 4×4 QPSK, `complex128`, `threads={threads}`"
+        yield [run, f"{each:.0f} ns a vector", f"{max(extra, 0):.0f} MB beyond the output"]
         del y, h, detect
 
 
-def stream(items: int) -> None:
+def stream(items: int) -> list[str]:
     signal = rayleigh(2, "16qam", 20, PATTERN // 1000)
     key = gr.pmt.intern("mimo_csi")
     tags = [
@@ -55,18 +57,19 @@ def stream(items: int) -> None:
         time.sleep(1)
         resident.append(megabytes("VmRSS"))
     graph.wait()
-    print(
-        f"{sink.nitems_read(0):,} of {items:,} items out in {time.perf_counter() - start:.0f} s, "
-        f"{detector.erased} erased; resident {resident[0]:.0f} MB after a second, "
-        f"{max(resident):.0f} MB at most"
-    )
+    detected = sink.nitems_read(0) - detector.erased
+    return [
+        f"{items:,} items through the block, 2×2 16-QAM, a tag every 1,000",
+        f"{time.perf_counter() - start:.0f} s, with {detected:,} detected",
+        f"{resident[0]:.0f} MB after a second, {max(resident):.0f} MB at most",
+    ]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--items", type=float, default=1e9)
-    stream(int(parser.parse_args().items))
-    arrays()
+    rows = [stream(int(parser.parse_args().items)), *arrays()]
+    print_table(["Run", "Time", "Resident memory"], rows)
 
 
 if __name__ == "__main__":

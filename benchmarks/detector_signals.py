@@ -65,3 +65,10 @@ def fastest(action: Callable[[], np.ndarray], seconds: float = 1) -> tuple[np.nd
         result = action()
         times.append(time.perf_counter() - start)
     return result, min(times)
+
+
+def print_table(headings: list[str], rows: list[list[str]]) -> None:
+    """As Markdown. A short row ends in empty cells."""
+    for row in headings, ["---"] * len(headings), *rows:
+        print("|", " | ".join(row + [""] * (len(headings) - len(row))), "|")
+    print(flush=True)

@@ -1,21 +1,23 @@
-"""Runs Sionna's detectors for detector_peers.py, in Sionna's own venv: IN.npz OUT.npz."""
+"""Runs Sionna's detectors for detector_peers.py, in Sionna's own venv.
+
+For each line on standard input, it reads FOLDER/in.npz, writes FOLDER/out.npz, and prints a line.
+"""
 
 import sys
 import time
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import torch
 from sionna.phy.mimo import EPDetector, KBestDetector
 
-BATCH_SIZES = (64, 128, 256, 512, 1024, 2048, 4096)
-SECONDS_FOR_EACH = 0.5
+BATCH_SIZES = (256, 512, 1024, 2048)
+SECONDS_FOR_EACH = 0.1
 
 
-def main() -> None:
-    torch.set_num_threads(1)
-    torch.set_grad_enabled(False)
-    signal = np.load(sys.argv[1])
+def answer(folder: Path) -> None:
+    signal = np.load(folder / "in.npz")
     y, h = torch.from_numpy(signal["y"]), torch.from_numpy(signal["h"])
     _, streams, bits = signal["bits"].shape
     noise = float(signal["noise_var"]) * torch.eye(y.shape[1], dtype=torch.complex64)
@@ -41,7 +43,15 @@ def main() -> None:
         results[name] = np.concatenate(
             [detect(detector, at, size) for at in range(0, len(y), size)]
         )
-    np.savez(sys.argv[2], **results)
+    np.savez(folder / "out.npz", **results)
+
+
+def main() -> None:
+    torch.set_num_threads(1)
+    torch.set_grad_enabled(False)
+    for _ in sys.stdin:
+        answer(Path(sys.argv[1]))
+        print(flush=True)
 
 
 if __name__ == "__main__":

@@ -190,9 +190,11 @@ templates:
 documentation: |-
   Soft-output MIMO detection for y = H x + n. Each output item holds the LLRs, log P(1)/P(0), of one input item, ordered subcarrier, stream, bit.
 
-  Method: the refined ring is close to ML; the fast ring is for the highest sample rates.
+  Method: the refined ring keeps survivors, and is close to ML; the fast ring is for the highest sample rates. With two streams neither needs a ring, and both detect the exact pair; one stream is demapped. With two or more antennas too few, the refined ring gives way to exact ML at small sizes. The block's `route` says what runs.
 
-  Channel: a mimo_csi tag on the first input applies from exactly its item, and a mimo_csi message from the next item read. bpring.csi_to_pmt(h, noise_var) builds both. A matrix or file holds until one arrives. With no channel, the LLRs are 0. Other tags pass through once.
+  Iterations and Effort: the turns of the ring, and the refined ring's survivors.
+
+  Channel: a mimo_csi tag on the first input applies from exactly its item, and a mimo_csi message from the next item read. bpring.csi_to_pmt(h, noise_var) builds both. A matrix or file holds until one arrives. With no channel, the LLRs are 0, with one warning. Other tags pass through once.
 
   Subcarriers, left at 1, follows the block that feeds it. Max Bits per Subcarrier, left at None, follows a MIMO-OFDM Decoder. So the block goes between a MIMO-OFDM Demodulator and Decoder as it is.
 

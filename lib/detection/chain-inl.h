@@ -17,9 +17,9 @@ namespace gr::bpring::HWY_NAMESPACE {
 struct Chain {
     explicit Chain(size_t streams) : order(streams), evidence(streams), slopes(streams * streams) {}
 
-    // Starts at stream `first`, then always takes the most reliable of the rest. `scratch` holds
+    // Starts at stream 0, then always takes the most reliable of the rest. `scratch` holds
     // (streams, streams) values.
-    void factor(const Gaussian& gaussian, size_t first, Complex* scratch);
+    void factor(const Gaussian& gaussian, Complex* scratch);
 
     Buffer<Real> order;
     Buffer<Evidence> evidence;  // by position, given all the earlier positions

@@ -10,16 +10,15 @@ namespace gr::bpring::HWY_NAMESPACE {
 
 namespace {
 
-HWY_INLINE void factor_rows(const Gaussian& gaussian, size_t streams, size_t first,
-                            Complex* HWY_RESTRICT rows, Real* HWY_RESTRICT order,
-                            Evidence* HWY_RESTRICT evidence, Complex* HWY_RESTRICT slopes) {
+HWY_INLINE void factor_rows(const Gaussian& gaussian, size_t streams, Complex* HWY_RESTRICT rows,
+                            Real* HWY_RESTRICT order, Evidence* HWY_RESTRICT evidence,
+                            Complex* HWY_RESTRICT slopes) {
     // Until a position is settled, its evidence holds only its site, and its variance.
     const auto variance = [&](size_t p) HWY_ATTR -> Real& { return evidence[p].precision; };
     for (size_t p = 0; p < streams; ++p) {
-        const size_t j = p == 0 ? first : p - (p <= first);
-        order[p] = splat(static_cast<int>(j));
-        evidence[p].site = gaussian.sites[j];
-        copy(gaussian.row(j), streams, rows + p * streams);
+        order[p] = splat(static_cast<int>(p));
+        evidence[p].site = gaussian.sites[p];
+        copy(gaussian.row(p), streams, rows + p * streams);
     }
     variance(0) = energy(rows, streams);
 
@@ -57,9 +56,9 @@ HWY_INLINE void factor_rows(const Gaussian& gaussian, size_t streams, size_t fir
 
 }  // namespace
 
-void Chain::factor(const Gaussian& gaussian, size_t first, Complex* scratch) {
+void Chain::factor(const Gaussian& gaussian, Complex* scratch) {
     unrolled_for_four(gaussian.streams, [&](size_t streams) BPRING_INLINE {
-        factor_rows(gaussian, streams, first, scratch, order, evidence, slopes);
+        factor_rows(gaussian, streams, scratch, order, evidence, slopes);
     });
 }
 

@@ -23,8 +23,25 @@ HWY_INLINE Real soft_bonus(Real x, Real slope = splat(1)) {
     return square(square(Max(zero(), splat(0.9125f) - x * (slope * splat(0.163f)))));
 }
 
+// The weight exp(-x) of a cost x >= 0.
+struct ExactExp {
+    static HWY_INLINE Real weight(Real x) { return hn::Exp(Floats(), Neg(x)); }
+};
+
+// Within 4%, which moments can bear: a float's bits are nearly linear in its logarithm.
+struct QuickExp {
+    static HWY_INLINE Real weight(Real x) {
+        // The sum's low bits are those of the result, but for the last 8.
+        const Real sum =
+            splat(0x1p23f + 126.956f * 0x1p15f) - Min(x, splat(60)) * splat(1.442695f * 0x1p15f);
+        return BitCast(Floats(), hn::ShiftLeft<8>(BitCast(hn::RebindToUnsigned<Floats>(), sum)));
+    }
+};
+
 // In each of the three, `over` merges the costs at(0) to at(count - 1).
 struct MaxLog {
+    static HWY_INLINE Real of(Real a, Real b) { return Min(a, b); }
+
     template <class At>
     static HWY_INLINE Real over(size_t count, At at) {
         Real least = at(0);

@@ -29,7 +29,7 @@ KernelPtr make_kernel(const Settings& settings, bool has_prior) {
         case Method::kRingFast:
             return settings.streams == 2 ? make_pair(settings) : make_fast_ring(settings);
         case Method::kRingRefined:
-            return make_refined(settings, has_prior);
+            return settings.streams == 2 ? make_pair(settings) : make_refined(settings, has_prior);
         default:
             return make_linear(settings);
     }
@@ -46,7 +46,6 @@ public:
           batch_(batch),
           antennas_(settings.antennas),
           width_(settings.streams * settings.alphabet.bits),
-          estimator_(settings),
           kernel_(make_kernel(settings, batch.prior)),
           h_(antennas_ * settings.streams),
           y_(antennas_),
@@ -62,21 +61,15 @@ public:
         load_channels(floats(channels_.h), channel, 2 * entries, parts(h_));
         if (channels_.noise_for_each)
             load_channels(channels_.noise_var, channel, antennas_, noise_var_);
-        channel_is_finite_ = estimator_.prepare(h_, noise_var_);
-        kernel_->prepare(estimator_.posterior());
+        channel_is_finite_ = kernel_->prepare(h_, noise_var_);
     }
 
     void detect(size_t first, size_t count) {
         load_received(first, count);
-        estimator_.estimate(y_);
-        const Gaussian& posterior = estimator_.posterior();
-        // Minima drop NaNs, so the input is judged here. The bound keeps every cost in range.
-        Mask good =
-            And(channel_is_finite_, Lt(energy(posterior.mean, settings_.streams), splat(1e20f)));
+        Mask good = channel_is_finite_;
         if (batch_.prior) good = AndNot(load_prior(first, count), good);
-        kernel_->detect(posterior, batch_.prior ? static_cast<Real*>(prior_tables_) : nullptr,
-                        llr_);
-        store(first, count, good);
+        const Real* prior = batch_.prior ? static_cast<Real*>(prior_tables_) : nullptr;
+        store(first, count, And(good, kernel_->detect(y_, prior, llr_)));
     }
 
     size_t erased() const { return erased_; }
@@ -138,7 +131,6 @@ private:
     const Channels& channels_;
     const Batch& batch_;
     const size_t antennas_, width_;
-    Estimator estimator_;
     KernelPtr kernel_;
     Buffer<Complex> h_, y_;
     Buffer<Real> noise_var_, prior_, prior_tables_, llr_;

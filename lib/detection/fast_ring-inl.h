@@ -8,6 +8,7 @@
 
 #include "detection/messages-inl.h"
 #include "detection/order-inl.h"
+#include "detection/qam16_ring-inl.h"
 #include "detection/qpsk_ring-inl.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -87,7 +88,7 @@ private:
             if (Form::kPrunes) symbols_.template normalise<MaxLog>(marginals_ + p * size);
         }
         if (!prior) return fill<Real>(beliefs_, streams * size, zero());
-        to_positions<Real>(order_, streams, size, prior, priors_);
+        reorder_to_positions(order_, streams, size, prior, priors_);
         copy<Real>(priors_, streams * size, beliefs_);
     }
 
@@ -104,6 +105,12 @@ template <>
 class FastRing<Grid<2>> : public QpskRing {
 public:
     using QpskRing::QpskRing;
+};
+
+template <>
+class FastRing<Grid<4>> : public Qam16Ring {
+public:
+    using Qam16Ring::Qam16Ring;
 };
 
 }  // namespace gr::bpring::HWY_NAMESPACE

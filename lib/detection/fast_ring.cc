@@ -12,22 +12,22 @@ namespace gr::bpring::HWY_NAMESPACE {
 namespace {
 
 template <class Symbols>
-class FastRingKernel final : public Kernel {
+class FastRingKernel final : public PosteriorKernel {
 public:
     explicit FastRingKernel(const Settings& settings)
-        : settings_(settings),
+        : PosteriorKernel(settings),
+          settings_(settings),
           symbols_(settings.alphabet),
           ring_(settings),
           llr_(settings.streams * settings.alphabet.bits) {}
 
-    void prepare(const Gaussian& posterior) override { ring_.prepare(posterior); }
+    void prepare_from(const Gaussian& posterior) override { ring_.prepare(posterior); }
 
-    void detect(const Gaussian& posterior, const Real* prior, Real* llr) override {
+    void detect_from(const Gaussian& posterior, const Real* prior, Real* llr) override {
         const size_t streams = settings_.streams;
         bit_llrs<MaxLog>(symbols_, settings_.alphabet, streams, ring_.circulate(posterior, prior),
                          llr_);
-        to_streams(ring_.order(), streams, settings_.alphabet.bits, llr_,
-                   [=](size_t i, Real value) HWY_ATTR { llr[i] = value; });
+        reorder_to_streams(ring_.order(), streams, settings_.alphabet.bits, llr_, llr);
     }
 
 private:

@@ -15,6 +15,9 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::bpring::HWY_NAMESPACE {
 
+// Single precision resolves no more than this, so less noise on an antenna counts as this much.
+constexpr float kLeastNoiseToSignal = 1e-8f;
+
 // The Gaussian that stands in for one symbol's prior: exp(-precision |x|² + 2 Re(conj(pull) x)).
 struct Site {
     Real precision;
@@ -83,9 +86,6 @@ public:
     const Gaussian& posterior() const { return posterior_; }
 
 private:
-    template <class Body>
-    void with_size(Body body);
-
     const size_t streams_, antennas_;
     const float gain_, power_, site_precision_;
     Buffer<Real> whitening_;

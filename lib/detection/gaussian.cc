@@ -10,8 +10,6 @@ namespace gr::bpring::HWY_NAMESPACE {
 
 namespace {
 
-// Single precision resolves no more than this, so less noise on an antenna counts as this much.
-constexpr float kLeastNoiseToSignal = 1e-8f;
 // Zero forcing is LMMSE with a prior this weak, which still keeps singular channels finite.
 constexpr float kZeroForcingPrior = 1e-7f;
 
@@ -88,14 +86,6 @@ Estimator::Estimator(const Settings& settings)
     fill<Complex>(posterior_.root, streams_ * streams_, complex_zero());
 }
 
-// Calls body(antennas, streams), with constants for the commonest sizes so that its loops unroll.
-template <class Body>
-HWY_INLINE void Estimator::with_size(Body body) {
-    if (antennas_ == 2 && streams_ == 2) return body(2, 2);
-    if (antennas_ == 4 && streams_ == 4) return body(4, 4);
-    body(antennas_, streams_);
-}
-
 Mask Estimator::prepare(const Complex* h, const Real* noise_var) {
     Real* HWY_RESTRICT whitening = whitening_;
     Complex* HWY_RESTRICT columns = columns_;
@@ -103,7 +93,7 @@ Mask Estimator::prepare(const Complex* h, const Real* noise_var) {
     Complex* HWY_RESTRICT root = posterior_.root;
     const float gain = gain_, power = power_, prior = std::sqrt(site_precision_);
     Real total = zero();
-    with_size([&](size_t antennas, size_t streams) BPRING_INLINE {
+    unrolled_for_size(antennas_, streams_, [&](size_t antennas, size_t streams) BPRING_INLINE {
         const size_t height = antennas + streams;
         for (size_t n = 0; n < antennas; ++n, h += streams) {
             const Real signal = energy(h, streams) * splat(gain * gain * power);
@@ -135,7 +125,7 @@ Mask Estimator::prepare(const Complex* h, const Real* noise_var) {
 void Estimator::estimate(const Complex* y) {
     const Complex* filter = filter_;
     Complex* HWY_RESTRICT mean = posterior_.mean;
-    with_size([&](size_t antennas, size_t streams) BPRING_INLINE {
+    unrolled_for_size(antennas_, streams_, [&](size_t antennas, size_t streams) BPRING_INLINE {
         for (size_t j = 0; j < streams; ++j) {
             Complex sum = complex_zero();
             for (size_t n = 0; n < antennas; ++n) sum = add_product(sum, *filter++, y[n]);

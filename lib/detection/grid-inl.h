@@ -61,96 +61,25 @@ struct Grid {
         }
     }
 
-    // Costs of whole points to a table in which each entry merges all the points that have it.
-    template <class Merge>
-    static HWY_INLINE void marginalise(const Real* costs, Real* table) {
-        for (size_t l = 0; l < kLevels; ++l) {
-            table[l] = merge<Merge>(costs + l * kLevels, kLevels);
-            table[kLevels + l] = merge<Merge>(costs + l, kLevels, kLevels);
-        }
-    }
-
-    // With no prior, the bonus counts only the runner-up on each axis. Sites that are kCentred have
-    // no pull, and then QPSK's costs leave out a constant.
-    template <bool kCentred>
-    static HWY_INLINE Decision decide(const Evidence& evidence, Complex mean) {
-        const Real slope = evidence.sharpness + evidence.sharpness;
-        const Complex estimate =
-            kCentred ? mean * evidence.gain : mean * evidence.gain + evidence.shift;
-        const Complex edge{boundary(estimate.re), boundary(estimate.im)};
-        const Complex side = kLevels == 2 ? estimate : estimate - edge;
-        Complex symbol{CopySignToAbs(splat(0.5f), side.re), CopySignToAbs(splat(0.5f), side.im)};
-        if (kLevels > 2) symbol = symbol + edge;
-        Real cost =
-            kCentred ? evidence.precision * norm(symbol - mean) : evidence.cost(symbol, mean);
-        if (kCentred && kLevels > 2) cost -= evidence.site.precision * norm(symbol);
-        return {symbol, cost, soft_bonus(Abs(side.re), slope) + soft_bonus(Abs(side.im), slope)};
-    }
-
-    static Decision decide(const Evidence& evidence, Complex mean, const Real* prior) {
-        Real table[table_size()];
-        tabulate(evidence, mean, table);
-        Search<Real> re{zero()}, im{zero()};
-        for (size_t l = 0; l < kLevels; ++l) {
-            re.offer(level(l), table[l] + prior[l]);
-            im.offer(level(l), table[kLevels + l] + prior[kLevels + l]);
-        }
-        const Real cost = re.least + im.least;
-        return {{re.best, im.best}, cost, cost - re.merged - im.merged};
-    }
-
-    // Lowers the entries of each of the symbols to its cost.
-    template <size_t kCount>
-    static HWY_INLINE void record(const Complex* symbols, const Real* costs, Real* table) {
-        for (size_t l = 0; l < kLevels; ++l) {
-            Real re = table[l], im = table[kLevels + l];
-            for (size_t i = 0; i < kCount; ++i) {
-                re = select(Eq(symbols[i].re, level(l)), Min(re, costs[i]), re);
-                im = select(Eq(symbols[i].im, level(l)), Min(im, costs[i]), im);
-            }
-            table[l] = re, table[kLevels + l] = im;
-        }
-    }
-
-    // The same for every symbol, not only the decided ones, where no later decision depends on it.
-    template <size_t kCount>
-    static HWY_INLINE void record_all(const Evidence& evidence, const Complex* means,
-                                      const Complex* symbols, const Real* costs, const Real* prior,
-                                      Real* table) {
-        if (prior) return record_tables<kCount>(Grid(), evidence, means, costs, prior, table);
-        const Real sharpness = evidence.sharpness;
-        for (size_t axis = 0; axis < 2; ++axis, table += kLevels) {
-            // The cost at level l is base - slope l + sharpness l².
-            Real base[kCount], slope[kCount];
-            for (size_t i = 0; i < kCount; ++i) {
-                const Complex estimate = means[i] * evidence.gain + evidence.shift;
-                const Real x = axis ? symbols[i].im : symbols[i].re;
-                slope[i] = (sharpness + sharpness) * (axis ? estimate.im : estimate.re);
-                base[i] = costs[i] + x * (slope[i] - sharpness * x);
-            }
-            for (size_t l = 0; l < kLevels; ++l) {
-                const Real least = MaxLog::over(
-                    kCount, [&](size_t i) BPRING_INLINE { return base[i] - slope[i] * level(l); });
-                table[l] = Min(table[l], least + sharpness * square(level(l)));
-            }
-        }
-    }
-
-    static Moments moments(const Real* table) {
-        Real mean[2], variance = zero();
+    template <class Exp>
+    static HWY_INLINE Moments moments(const Real* table) {
+        Real weights[2][kLevels], sums[2], mean[2], variance = zero();
         for (size_t axis = 0; axis < 2; ++axis, table += kLevels) {
             const Real least = merge<MaxLog>(table, kLevels);
-            Real weights[kLevels], sum = zero(), first = zero(), second = zero();
             for (size_t l = 0; l < kLevels; ++l) {
-                weights[l] = hn::Exp(Floats(), least - table[l]);
-                sum += weights[l];
-                first += weights[l] * level(l);
+                weights[axis][l] = Exp::weight(table[l] - least);
+                sums[axis] = l ? sums[axis] + weights[axis][l] : weights[axis][l];
             }
-            mean[axis] = first / sum;
+        }
+        const Real both = splat(1) / (sums[0] * sums[1]);
+        for (size_t axis = 0; axis < 2; ++axis) {
+            Real first = zero(), second = zero();
+            for (size_t l = 0; l < kLevels; ++l) first += weights[axis][l] * level(l);
+            mean[axis] = first * (both * sums[1 - axis]);
             for (size_t l = 0; l < kLevels; ++l) {
-                second += weights[l] * square(level(l) - mean[axis]);
+                second += weights[axis][l] * square(level(l) - mean[axis]);
             }
-            variance += second / sum;
+            variance += second * (both * sums[1 - axis]);
         }
         return {{mean[0], mean[1]}, variance};
     }

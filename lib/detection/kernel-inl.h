@@ -18,10 +18,42 @@ namespace gr::bpring::HWY_NAMESPACE {
 class Kernel {
 public:
     virtual ~Kernel() = default;
-    // The work that depends on the channel alone. The mean is not yet set.
-    virtual void prepare(const Gaussian& posterior) = 0;
+    // The work that depends only on h (antennas, streams). Returns the lanes where h is finite.
+    virtual Mask prepare(const Complex* h, const Real* noise_var) = 0;
     // A-posteriori LLRs (streams, bits). `prior` is null, or tables (streams, table_size).
-    virtual void detect(const Gaussian& posterior, const Real* prior, Real* llr) = 0;
+    // Returns the lanes where y is in range.
+    virtual Mask detect(const Complex* y, const Real* prior, Real* llr) = 0;
+};
+
+// Minima drop NaNs, so the input is judged by its estimate. The bound keeps every cost in range.
+HWY_INLINE Mask is_in_range(const Complex* means, size_t streams) {
+    return Lt(energy(means, streams), splat(1e20f));
+}
+
+// A kernel that starts from the Gaussian posterior, with its covariance as a root.
+class PosteriorKernel : public Kernel {
+public:
+    explicit PosteriorKernel(const Settings& settings) : estimator_(settings) {}
+
+    Mask prepare(const Complex* h, const Real* noise_var) final {
+        const Mask finite = estimator_.prepare(h, noise_var);
+        prepare_from(estimator_.posterior());
+        return finite;
+    }
+
+    Mask detect(const Complex* y, const Real* prior, Real* llr) final {
+        estimator_.estimate(y);
+        const Gaussian& posterior = estimator_.posterior();
+        detect_from(posterior, prior, llr);
+        return is_in_range(posterior.mean, posterior.streams);
+    }
+
+private:
+    // The mean is not yet set.
+    virtual void prepare_from(const Gaussian& posterior) = 0;
+    virtual void detect_from(const Gaussian& posterior, const Real* prior, Real* llr) = 0;
+
+    Estimator estimator_;
 };
 
 using KernelPtr = std::unique_ptr<Kernel>;

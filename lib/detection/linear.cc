@@ -13,24 +13,29 @@ namespace gr::bpring::HWY_NAMESPACE {
 namespace {
 
 template <class Symbols>
-class Linear final : public Kernel {
+class Linear final : public PosteriorKernel {
 public:
     explicit Linear(const Settings& settings)
-        : settings_(settings),
+        : PosteriorKernel(settings),
+          settings_(settings),
           symbols_(settings.alphabet),
           cancelled_(settings.streams),
           evidence_(settings.streams),
           tables_(settings.streams * symbols_.table_size()) {}
 
-    void prepare(const Gaussian& posterior) override {
+    void prepare_from(const Gaussian& posterior) override {
         for (size_t j = 0; j < settings_.streams; ++j) evidence_[j] = posterior.evidence(j);
     }
 
-    void detect(const Gaussian& posterior, const Real* prior, Real* llr) override {
+    void detect_from(const Gaussian& posterior, const Real* prior, Real* llr) override {
         const size_t streams = settings_.streams, size = symbols_.table_size();
         if (prior && streams > 1 && settings_.method == Method::kLmmse) {
             cancelled_.assign(posterior);
-            impose_prior(symbols_, kLeastVariance * settings_.alphabet.power, prior, cancelled_);
+            const Real sharpest = splat(1 / (kLeastVariance * settings_.alphabet.power));
+            for (size_t j = 0; j < streams; ++j) {
+                const Moments moments = symbols_.template moments<ExactExp>(prior + j * size);
+                cancelled_.replace_site(j, matching_site(moments, sharpest, zero()));
+            }
             marginal_tables(symbols_, cancelled_, prior, tables_);
         } else {
             for (size_t j = 0; j < streams; ++j) {
@@ -40,6 +45,8 @@ public:
         }
         if (settings_.method == Method::kRingFast) {
             bit_llrs<MaxLog>(symbols_, settings_.alphabet, streams, tables_, llr);
+        } else if (settings_.method == Method::kRingRefined) {
+            bit_llrs<SoftMin>(symbols_, settings_.alphabet, streams, tables_, llr);
         } else {
             bit_llrs<LogSum>(symbols_, settings_.alphabet, streams, tables_, llr);
         }

@@ -14,10 +14,11 @@ namespace {
 // A first walk of the tree finds the cheapest vector with each table entry. A second adds up the
 // probabilities relative to the best of all. The last stream is summed by its table, not walked.
 template <class Symbols>
-class Ml final : public Kernel {
+class Ml final : public PosteriorKernel {
 public:
     explicit Ml(const Settings& settings)
-        : alphabet_(settings.alphabet),
+        : PosteriorKernel(settings),
+          alphabet_(settings.alphabet),
           symbols_(alphabet_),
           streams_(settings.streams),
           size_(symbols_.table_size()),
@@ -29,13 +30,13 @@ public:
           least_(streams_ * size_),
           sums_(streams_ * size_) {}
 
-    void prepare(const Gaussian& posterior) override { chain_.factor(posterior, 0, scratch_); }
+    void prepare_from(const Gaussian& posterior) override { chain_.factor(posterior, scratch_); }
 
-    void detect(const Gaussian& posterior, const Real* prior, Real* llr) override {
+    void detect_from(const Gaussian& posterior, const Real* prior, Real* llr) override {
         const size_t entries = streams_ * size_;
         to_positions<Complex>(chain_.order, streams_, 1, posterior.mean, means_);
         has_prior_ = prior;
-        if (prior) to_positions<Real>(chain_.order, streams_, size_, prior, priors_);
+        if (prior) reorder_to_positions(chain_.order, streams_, size_, prior, priors_);
         fill<Real>(least_, entries, splat(kImpossible));
         fill<Real>(sums_, entries, zero());
         const Real best = walk<false>(0, zero());
@@ -46,8 +47,7 @@ public:
             least_[i] = select(Gt(sums_[i], splat(1e-35f)), summed, least_[i] - best);
         }
         Real* tables = sums_;
-        to_streams(chain_.order, streams_, size_, least_,
-                   [=](size_t i, Real value) HWY_ATTR { tables[i] = value; });
+        reorder_to_streams(chain_.order, streams_, size_, least_, tables);
         bit_llrs<LogSum>(symbols_, alphabet_, streams_, tables, llr);
     }
 

@@ -50,6 +50,12 @@ HWY_INLINE void to_streams(const Real* HWY_RESTRICT order, size_t count, size_t 
     });
 }
 
+// The same two, compiled once, for callers that do enough other work.
+void reorder_to_positions(const Real* order, size_t count, size_t width, const Real* by_stream,
+                          Real* by_position);
+void reorder_to_streams(const Real* order, size_t count, size_t width, const Real* by_position,
+                        Real* by_stream);
+
 // Arranges the streams round the ring so that those which interfere most are neighbours.
 class RingOrder {
 public:

@@ -8,6 +8,17 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::bpring::HWY_NAMESPACE {
 
+void reorder_to_positions(const Real* order, size_t count, size_t width, const Real* by_stream,
+                          Real* by_position) {
+    to_positions(order, count, width, by_stream, by_position);
+}
+
+void reorder_to_streams(const Real* order, size_t count, size_t width, const Real* by_position,
+                        Real* HWY_RESTRICT by_stream) {
+    to_streams(order, count, width, by_position,
+               [=](size_t i, Real value) HWY_ATTR { by_stream[i] = value; });
+}
+
 void RingOrder::choose(const Complex* root) {
     // Starting from a sorted order makes the result independent of how the streams are numbered.
     sort_by_variance(root);

@@ -1,10 +1,13 @@
-// Max-log ML for two streams. The ring's pair model is exact there, so nothing need circulate.
+// Two streams. The ring's pair model is exact there, so nothing need circulate.
 //
 // |y - H x|² splits into what zero forcing knows of one stream, and the ring's edge from that
-// stream to the other. Each symbol of the first is answered by the nearest of the second.
+// stream to the other. Each symbol of the first is answered by the nearest of the second, which is
+// max-log ML. For kRingRefined the runners-up count too, which is close to exact MAP.
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "detection/pair.cc"
 #include <hwy/foreach_target.h>
+
+#include <type_traits>
 
 #include "detection/edge-inl.h"
 #include "detection/kernel-inl.h"
@@ -15,12 +18,16 @@ namespace gr::bpring::HWY_NAMESPACE {
 namespace {
 
 template <class Symbols>
-class Pair final : public Kernel {
+class Pair final : public PosteriorKernel {
 public:
     explicit Pair(const Settings& settings)
-        : alphabet_(settings.alphabet), symbols_(alphabet_), sides_(2) {}
+        : PosteriorKernel(settings),
+          is_soft_(settings.method == Method::kRingRefined),
+          alphabet_(settings.alphabet),
+          symbols_(alphabet_),
+          sides_(2) {}
 
-    void prepare(const Gaussian& posterior) override {
+    void prepare_from(const Gaussian& posterior) override {
         for (size_t j = 0; j < 2; ++j) {
             const Site& site = posterior.sites[j];  // both are alike
             const Edge edge = Edge::of(condition(posterior.row(1 - j), posterior.row(j), 2, site));
@@ -29,7 +36,14 @@ public:
         }
     }
 
-    void detect(const Gaussian& posterior, const Real* prior, Real* llr) override {
+    void detect_from(const Gaussian& posterior, const Real* prior, Real* llr) override {
+        is_soft_ ? detect_by<SoftMin>(posterior, prior, llr)
+                 : detect_by<MaxLog>(posterior, prior, llr);
+    }
+
+private:
+    template <class Merge>
+    HWY_INLINE void detect_by(const Gaussian& posterior, const Real* prior, Real* llr) const {
         const size_t size = symbols_.table_size();
         Real tables[2 * Symbols::kMaxTable];
         for (size_t j = 0; j < 2; ++j) {
@@ -42,17 +56,12 @@ public:
                 add_correlation(complex_zero(), centre * Neg(side.leak), side.edge.slope);
             Real* table = tables + j * size;
             symbols_.tabulate(own, posterior.mean[j], table);
-            if (prior) {
-                add_tables(prior + j * size, size, table);
-                answer_with_prior(side.edge, centre, prior + (1 - j) * size, table);
-            } else {
-                answer(side, centre, table);
-            }
+            if (prior) add_tables(prior + j * size, size, table);
+            answer<Merge>(side, centre, prior ? prior + (1 - j) * size : nullptr, table);
         }
-        bit_llrs<MaxLog>(symbols_, alphabet_, 2, tables, llr);
+        bit_llrs<Merge>(symbols_, alphabet_, 2, tables, llr);
     }
 
-private:
     struct Side {
         Evidence own;
         Edge edge;
@@ -60,42 +69,86 @@ private:
         Real unit;  // a spacing of the grid, in units where a squared distance is a cost
     };
 
-    HWY_INLINE void answer(const Side& side, Complex centre, Real* HWY_RESTRICT table) const {
-        if constexpr (Symbols::kIsGrid) {
-            constexpr size_t kAxis = Symbols::kAxis;
-            const Real unit = side.unit;
-            const Complex slope = side.edge.slope * unit;
-            Real columns[kAxis];
-            fill(columns, kAxis, splat(kImpossible));
-            for (size_t a = 0; a < kAxis; ++a) {
-                const Complex partial = centre * unit + slope * symbols_.level(a);
-                Real row = splat(kImpossible);
-                for (size_t b = 0; b < kAxis; ++b) {
-                    const Real re = symbols_.miss(partial.re - slope.im * symbols_.level(b), unit);
-                    const Real im = symbols_.miss(partial.im + slope.re * symbols_.level(b), unit);
-                    const Real cost = add_norm(table[a] + table[kAxis + b], {re, im});
-                    row = Min(row, cost), columns[b] = Min(columns[b], cost);
-                }
-                table[a] = row;
+    // Adds to each of a stream's symbols the cost of all the other stream's answers to it.
+    template <class Merge>
+    HWY_INLINE void answer(const Side& side, Complex centre, const Real* prior, Real* table) const {
+        const Real weight = side.edge.weight, unit = side.unit;
+        if constexpr (!Symbols::kIsGrid) {
+            answer_point_by_point<Merge>(side.edge, centre, prior, table);
+        } else if (prior) {
+            // weight (u - l)² + prior is weight u² and a line in u. An axis's two best levels
+            // nearly always differ in parity, so only the best even and odd ones need merging.
+            Real heights[2 * Symbols::kAxis], rates[Symbols::kAxis];
+            for (size_t l = 0; l < Symbols::kAxis; ++l) {
+                const Real level = symbols_.level(l);
+                rates[l] = (unit + unit) * level;
+                heights[l] = prior[l] + weight * square(level);
+                heights[Symbols::kAxis + l] = prior[Symbols::kAxis + l] + weight * square(level);
             }
-            copy(columns, kAxis, table + kAxis);
+            answer_on_grid<Merge>(
+                centre * unit, side.edge.slope * unit, table,
+                [&](Real sum, Real u, size_t axis) BPRING_INLINE {
+                    const auto best = [&](size_t parity) BPRING_INLINE {
+                        return MaxLog::over(Symbols::half(), [&](size_t i) BPRING_INLINE {
+                            return heights[axis * Symbols::kAxis + 2 * i + parity] -
+                                   rates[2 * i + parity] * u;
+                        });
+                    };
+                    return sum + square(u) + Merge::of(best(0), best(1));
+                });
+        } else if constexpr (std::is_same_v<Merge, MaxLog>) {
+            answer_on_grid<Merge>(centre * unit, side.edge.slope * unit, table,
+                                  [&](Real sum, Real u, size_t) BPRING_INLINE {
+                                      return sum + square(symbols_.miss(u, unit));
+                                  });
         } else {
-            answer_with_prior(side.edge, centre, nullptr, table);
+            // The two nearest levels lie on either side of a boundary.
+            answer_on_grid<Merge>(centre, side.edge.slope, table,
+                                  [&](Real sum, Real u, size_t) BPRING_INLINE {
+                                      const Real beyond = Abs(u - symbols_.boundary(u));
+                                      return sum + square(beyond * unit - splat(0.5f) * unit) -
+                                             soft_bonus(beyond, weight + weight);
+                                  });
         }
     }
 
-    void answer_with_prior(const Edge& edge, Complex centre, const Real* prior, Real* table) const {
-        Evidence distance{};
-        distance.precision = edge.weight;
-        Real costs[kMaxPoints], other[Symbols::kMaxTable];
+    // add_axis(sum, u, axis) adds the cost of the answers on one axis, whose estimate is u.
+    template <class Merge, class AddAxis>
+    static HWY_INLINE void answer_on_grid(Complex centre, Complex slope, Real* HWY_RESTRICT table,
+                                          AddAxis add_axis) {
+        constexpr size_t kAxis = Symbols::kAxis;
+        Real columns[kAxis];
+        const auto answer_row = [&](size_t a, bool is_first) BPRING_INLINE {
+            const Complex partial = centre + slope * Symbols::level(a);
+            Real row = zero();
+            HWY_UNROLL(4)
+            for (size_t b = 0; b < kAxis; ++b) {
+                Real cost = add_axis(table[a] + table[kAxis + b],
+                                     partial.re - slope.im * Symbols::level(b), 0);
+                cost = add_axis(cost, partial.im + slope.re * Symbols::level(b), 1);
+                row = b ? Merge::of(row, cost) : cost;
+                columns[b] = is_first ? cost : Merge::of(columns[b], cost);
+            }
+            table[a] = row;
+        };
+        answer_row(0, true);
+        for (size_t a = 1; a < kAxis; ++a) answer_row(a, false);
+        copy(columns, kAxis, table + kAxis);
+    }
+
+    template <class Merge>
+    void answer_point_by_point(const Edge& edge, Complex centre, const Real* prior,
+                               Real* table) const {
         for (size_t s = 0; s < symbols_.count(); ++s) {
-            symbols_.tabulate(distance, add_product(centre, edge.slope, symbols_.point(s)), other);
-            add_tables(prior, symbols_.table_size(), other);
-            costs[s] = symbols_.cost_of(table, s) + symbols_.template total<MaxLog>(other);
+            const Complex expected = add_product(centre, edge.slope, symbols_.point(s));
+            table[s] += Merge::over(symbols_.count(), [&](size_t other) BPRING_INLINE {
+                return edge.weight * norm(expected - symbols_.point(other)) +
+                       (prior ? prior[other] : zero());
+            });
         }
-        symbols_.template marginalise<MaxLog>(costs, table);
     }
 
+    const bool is_soft_;
     const Alphabet& alphabet_;
     const Symbols symbols_;
     Buffer<Side> sides_;

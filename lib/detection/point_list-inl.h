@@ -43,47 +43,13 @@ public:
         for (size_t s = 0; s < count_; ++s) table[s] -= all;
     }
 
-    template <class Merge>
-    void marginalise(const Real* costs, Real* table) const {
-        copy(costs, count_, table);
-    }
-
-    template <bool kCentred>
-    Decision decide(const Evidence& evidence, Complex mean) const {
-        return decide(evidence, mean, nullptr);
-    }
-
-    Decision decide(const Evidence& evidence, Complex mean, const Real* prior) const {
-        Search<Complex> search{point(0)};
-        for (size_t s = 0; s < count_; ++s) {
-            search.offer(point(s), evidence.cost(point(s), mean) + (prior ? prior[s] : zero()));
-        }
-        return {search.best, search.least, search.least - search.merged};
-    }
-
-    template <size_t kCount>
-    void record(const Complex* symbols, const Real* costs, Real* table) const {
-        for (size_t s = 0; s < count_; ++s) {
-            for (size_t i = 0; i < kCount; ++i) {
-                const Mask same =
-                    And(Eq(symbols[i].re, point(s).re), Eq(symbols[i].im, point(s).im));
-                table[s] = select(same, Min(table[s], costs[i]), table[s]);
-            }
-        }
-    }
-
-    template <size_t kCount>
-    void record_all(const Evidence& evidence, const Complex* means, const Complex*,
-                    const Real* costs, const Real* prior, Real* table) const {
-        record_tables<kCount>(*this, evidence, means, costs, prior, table);
-    }
-
+    template <class Exp>
     Moments moments(const Real* table) const {
-        const Real all = merge<LogSum>(table, count_);
+        const Real least = merge<MaxLog>(table, count_);
         Complex mean = complex_zero();
         Real sum = zero(), power = zero();
         for (size_t s = 0; s < count_; ++s) {
-            const Real weight = hn::Exp(Floats(), all - table[s]);
+            const Real weight = Exp::weight(table[s] - least);
             sum += weight;
             mean = mean + point(s) * weight;
             power += norm(point(s)) * weight;

@@ -11,10 +11,11 @@ namespace gr::bpring::HWY_NAMESPACE {
 
 namespace {
 
-class Ring final : public Kernel {
+class Ring final : public PosteriorKernel {
 public:
     explicit Ring(const Settings& settings)
-        : settings_(settings),
+        : PosteriorKernel(settings),
+          settings_(settings),
           symbols_(settings.alphabet),
           streams_(settings.streams),
           size_(symbols_.count()),
@@ -24,7 +25,7 @@ public:
           message_(size_),
           beliefs_(streams_ * size_) {}
 
-    void prepare(const Gaussian& posterior) override {
+    void prepare_from(const Gaussian& posterior) override {
         for (const bool backward : {false, true}) {
             for (size_t j = 0; j < streams_; ++j) {
                 const Complex* given = posterior.row(source(j, backward));
@@ -34,7 +35,7 @@ public:
         }
     }
 
-    void detect(const Gaussian& posterior, const Real* prior, Real* llr) override {
+    void detect_from(const Gaussian& posterior, const Real* prior, Real* llr) override {
         // A message into a stream leaves out that stream's prior, so the belief holds it once.
         fill<Real>(beliefs_, streams_ * size_, zero());
         add_tables(prior, streams_ * size_, beliefs_);

@@ -12,43 +12,10 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::bpring::HWY_NAMESPACE {
 
-// The likeliest symbol, its cost, and how much cheaper all the symbols are together.
-struct Decision {
-    Complex symbol;
-    Real cost, bonus;
-};
-
 struct Moments {
     Complex mean;
     Real variance;
 };
-
-// Keeps the best of the candidates offered, and their merged cost.
-template <class T>
-struct Search {
-    T best;
-    Real least = splat(kImpossible), merged = splat(kImpossible);
-
-    HWY_INLINE void offer(T candidate, Real cost) {
-        best = select(Lt(cost, least), candidate, best);
-        least = Min(least, cost);
-        merged = SoftMin::of(merged, cost);
-    }
-};
-
-// Lowers each entry to the cost of a vector whose last symbol is changed to suit that entry.
-template <size_t kCount, class Symbols>
-void record_tables(const Symbols& symbols, const Evidence& evidence, const Complex* means,
-                   const Real* costs, const Real* prior, Real* table) {
-    Real changes[Symbols::kMaxTable];
-    for (size_t i = 0; i < kCount; ++i) {
-        symbols.tabulate(evidence, means[i], changes);
-        add_tables(prior, symbols.table_size(), changes);
-        symbols.template normalise<MaxLog>(changes);
-        for (size_t s = 0; s < symbols.table_size(); ++s)
-            table[s] = Min(table[s], costs[i] + changes[s]);
-    }
-}
 
 // Each stream's belief (streams, table_size) under the Gaussian, with its true prior put back.
 template <class Symbols>

@@ -46,6 +46,7 @@ HWY_INLINE Complex operator+(Complex a, Complex b) { return {a.re + b.re, a.im +
 HWY_INLINE Complex operator-(Complex a, Complex b) { return {a.re - b.re, a.im - b.im}; }
 HWY_INLINE Complex operator-(Complex a) { return {Neg(a.re), Neg(a.im)}; }
 HWY_INLINE Complex operator*(Complex a, Real b) { return {a.re * b, a.im * b}; }
+HWY_INLINE Complex conjugate(Complex a) { return {a.re, Neg(a.im)}; }
 HWY_INLINE Complex complex_zero() { return {zero(), zero()}; }
 HWY_INLINE Real norm(Complex a) { return a.re * a.re + a.im * a.im; }
 HWY_INLINE Real add_norm(Real sum, Complex a) { return sum + a.re * a.re + a.im * a.im; }
@@ -97,11 +98,19 @@ HWY_INLINE void unrolled_for_four(size_t streams, Body body) {
     }
 }
 
+// The same for body(antennas, streams).
+template <class Body>
+HWY_INLINE void unrolled_for_size(size_t antennas, size_t streams, Body body) {
+    if (antennas == 2 && streams == 2) return body(2, 2);
+    if (antennas == 4 && streams == 4) return body(4, 4);
+    body(antennas, streams);
+}
+
 // An uninitialised, aligned array. Standard containers are compiled without this instruction set.
 template <class T>
 class Buffer {
 public:
-    explicit Buffer(size_t count)
+    HWY_NOINLINE explicit Buffer(size_t count)
         : storage_(hwy::AllocateAligned<float>((count * sizeof(T) / sizeof(float)) + 1)) {
         if (!storage_) throw std::bad_alloc();
     }

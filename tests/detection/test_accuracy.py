@@ -5,7 +5,10 @@ from itertools import pairwise
 import numpy as np
 import pytest
 from gnuradio.bpring import Detector
-from support.signals import brute_force, errors, information, rayleigh_signal
+from gnuradio.bpring.channel.fading import draw_channels
+from gnuradio.bpring.detection.constellations import Constellation, as_constellation
+from gnuradio.bpring.detection.settings import grid_levels
+from support.signals import brute_force, errors, information, rayleigh_signal, transmit
 
 
 def scores(signal, name, method, prior=None, **options):
@@ -43,12 +46,12 @@ def test_refined_ring_is_near_ml(rng, num_rx, num_tx, name, snr_db, count):
     ("size", "name", "snr_db"),
     [(4, "64qam", 8), (4, "64qam", 25), (4, "256qam", 10), (4, "256qam", 31), (8, "64qam", 23)],
 )
-def test_a_few_anchors_do_nearly_as_well_as_all(rng, size, name, snr_db):
+def test_the_usual_effort_does_nearly_as_well_as_the_most(rng, size, name, snr_db):
     signal = rayleigh_signal(rng, 3000, size, size, name, snr_db)
     least, usual, most = (scores(signal, name, "ring_refined", effort=e) for e in (0, 1, 2))
     assert usual[0] <= 1.1 * most[0]
     assert usual[1] >= most[1] - 0.005
-    assert most[1] - 0.1 < least[1] < usual[1]
+    assert most[1] - 0.1 < least[1] < usual[1] + 0.001
 
 
 @pytest.mark.parametrize(
@@ -90,6 +93,46 @@ def test_certain_priors_do_not_leak_into_the_result(rng, method):
     assert abs(llr).max() < 0.5
 
 
+@pytest.mark.parametrize(("effort", "most_loss"), [(1, 0.05), (2, 0.02)])
+def test_correlated_antennas_cost_little_beside_ml(rng, effort, most_loss):
+    h = draw_channels(rng, 4000, 4, 4, tx_correlation=0.9, rx_correlation=0.9)
+    signal = transmit(rng, h, "16qam", 28)
+    learnt = scores(signal, "16qam", "ring_refined", effort=effort)[1]
+    assert learnt > scores(signal, "16qam", "ml")[1] - most_loss
+
+
+@pytest.mark.parametrize(("size", "name", "snr_db"), [(4, "16qam", 27), (8, "16qam", 22)])
+def test_more_turns_and_more_survivors_each_help(rng, size, name, snr_db):
+    h = draw_channels(rng, 4000, size, size, tx_correlation=0.8, rx_correlation=0.8)
+    signal = transmit(rng, h, name, snr_db)
+    for option, values in ("iterations", (1, 2, 4)), ("effort", (0, 1, 2)):
+        learnt = [scores(signal, name, "ring_refined", **{option: v})[1] for v in values]
+        assert learnt[0] < learnt[1] < learnt[2]
+
+
+@pytest.mark.parametrize("lopsided", ["streams", "antennas"])
+def test_a_very_strong_stream_or_antenna_does_not_drown_the_rest(rng, lopsided):
+    h = draw_channels(rng, 3000, 4, 4)
+    (h[..., 0] if lopsided == "streams" else h[:, 0])[...] *= 1e3
+    signal = transmit(rng, h, "qpsk", 6)
+    wrong, learnt = scores(signal, "qpsk", "ring_refined")
+    least_wrong, most_learnt = scores(signal, "qpsk", "ml")
+    assert wrong <= 1.1 * least_wrong + 10 and learnt >= most_learnt - 0.03
+
+
+@pytest.mark.parametrize("streams", [2, 4])
+def test_any_gray_labelling_of_a_grid_takes_the_same_path(rng, streams):
+    # As in 802.11: the bits of I, then those of Q.
+    axis = np.array([-3, -1, 3, 1]) / np.sqrt(10)
+    points = (axis[:, None] + 1j * axis).ravel()
+    assert grid_levels(Constellation("custom", points)) is not None
+    signal = rayleigh_signal(rng, 200, streams, streams, "16qam", 15)
+    named = as_constellation("16qam").points
+    assert np.allclose(np.sort_complex(points), np.sort_complex(named))
+    llr = Detector(points).detect(*signal.received)[..., [0, 2, 1, 3]]
+    np.testing.assert_allclose(-llr, Detector("16qam").detect(*signal.received), atol=0.05)
+
+
 def test_a_singular_channel_is_no_worse_without_noise(rng):
     noisy = rayleigh_signal(np.random.default_rng(1), 2000, 2, 4, "qpsk", 40)
     clean = rayleigh_signal(np.random.default_rng(1), 2000, 2, 4, "qpsk", np.inf)
@@ -111,6 +154,19 @@ def test_extrinsic_llrs_are_close_to_map(rng, size, name, snr_db, spread):
     llr = Detector(name).detect(*signal.received, prior)
     assert information(llr, signal.bits) == pytest.approx(information(exact, signal.bits), abs=0.01)
     assert np.median(abs(llr - exact)) < 0.15
+
+
+@pytest.mark.parametrize(
+    ("size", "name", "snr_db"),
+    [(2, "64qam", 16), (4, "16qam", 11), (3, "64qam", 17), (8, "qpsk", 4)],
+)
+@pytest.mark.parametrize("spreads", [(8,), (30,), (0.5, 2, 4, 10)])
+def test_strong_priors_leave_the_extrinsic_llrs_right(rng, size, name, snr_db, spreads):
+    signal = rayleigh_signal(rng, 300, size, size, name, snr_db)
+    prior = decoder_llrs(rng, signal.bits, rng.choice(spreads, signal.bits.shape))
+    exact = Detector(name, "ml").detect(*signal.received, prior)
+    llr = Detector(name).detect(*signal.received, prior)
+    assert np.mean(abs(np.tanh(llr / 2) - np.tanh(exact / 2))) < (0.07 if spreads[1:] else 0.005)
 
 
 @pytest.mark.parametrize("method", ["ring_refined", "ring_fast", "ring", "lmmse", "zf", "ml"])

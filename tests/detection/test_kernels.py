@@ -1,11 +1,14 @@
 """Each kernel against a float64 statement of what it computes, on every instruction set."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 from gnuradio.bpring import Detector
 from gnuradio.bpring.detection.constellations import as_constellation
 from gnuradio.bpring.detection.reference import bit_llrs, log_translation, ring_llrs
 from gnuradio.bpring.detection.settings import core
+from gnuradio.bpring.detection.survivor_ring import survivor_ring_llrs
 from support.signals import brute_force, rayleigh_signal
 
 pytestmark = pytest.mark.usefixtures("instruction_set")
@@ -76,6 +79,58 @@ def test_fast_ring_is_the_halved_max_log_ring(rng, name):
     # A max-log ring may oscillate, and then its result depends on where it started.
     settled = np.isclose(llr, expected, rtol=3e-3, atol=3e-3).all(axis=(1, 2))
     assert settled.mean() > 0.8
+
+
+@cache
+def survivor_ring_case(num_rx, num_tx, name, snr_db, iterations, effort, with_prior):
+    """Cached, as every instruction set is held to the same slow reference."""
+    rng = np.random.default_rng(1)
+    signal = rayleigh_signal(rng, 9, num_rx, num_tx, name, snr_db)
+    prior = with_prior * (4 * signal.bits - 2 + 2 * rng.normal(size=signal.bits.shape))
+    expected = [
+        survivor_ring_llrs(y, h, signal.noise_var, name, iterations, effort, known)
+        for y, h, known in zip(signal.y, signal.h, prior, strict=True)
+    ]
+    return signal, prior if with_prior else None, np.array(expected)
+
+
+@pytest.mark.parametrize(
+    ("num_rx", "num_tx", "name", "snr_db", "iterations", "effort"),
+    [
+        (3, 3, "bpsk", 2, 1, 2),
+        (4, 4, "qpsk", 6, 2, 1),
+        (3, 4, "qpsk", 8, 2, 2),
+        (5, 3, "8psk", 10, 3, 1),
+        (4, 4, "16qam", 14, 2, 1),
+        (4, 4, "64qam", 22, 2, 0),
+        (4, 4, "256qam", 28, 2, 1),
+        (7, 7, "16qam", 15, 3, 1),
+        (11, 11, "64qam", 24, 2, 0),
+        (16, 16, "qpsk", 7, 2, 1),
+    ],
+)
+@pytest.mark.parametrize("with_prior", [False, True])
+def test_refined_ring_is_the_ring_with_survivors(
+    num_rx, num_tx, name, snr_db, iterations, effort, with_prior
+):
+    signal, prior, expected = survivor_ring_case(
+        num_rx, num_tx, name, snr_db, iterations, effort, with_prior
+    )
+    llr = Detector(name, iterations=iterations, effort=effort).detect(*signal.received, prior)
+    # The kernel's exp and log are rough, and rounding may tip the choice of a last survivor.
+    misses = np.sort((abs(llr - expected) / (1 + abs(expected))).max(axis=(1, 2)))
+    assert misses[4] < 0.06 and misses[-2] < 0.15
+
+
+@pytest.mark.parametrize("name", ["bpsk", "qpsk", "8psk", "16qam", "64qam"])
+@pytest.mark.parametrize(("num_rx", "num_tx"), [(2, 1), (2, 2), (3, 2)])
+@pytest.mark.parametrize("spread", [0, 3, 30])
+def test_refined_ring_is_nearly_exact_up_to_two_streams(rng, name, num_rx, num_tx, spread):
+    signal = rayleigh_signal(rng, 19, num_rx, num_tx, name, 18)
+    prior = spread * rng.normal(size=signal.bits.shape) if spread else None
+    llr = Detector(name).detect(*signal.received, prior)
+    miss = abs(llr - brute_force(*signal.received, name, prior))
+    assert miss.mean() < 0.03 and miss.max() < 0.7
 
 
 @pytest.mark.parametrize("method", ["lmmse", "zf"])

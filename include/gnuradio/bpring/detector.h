@@ -39,9 +39,9 @@ struct Settings {
     std::size_t antennas = 1;
     std::size_t iterations = 2;  // turns of the ring
     // kRingRefined only.
-    std::size_t feedback_rounds = 0;  // of expectation propagation, before completion
-    std::size_t anchor_levels = 16;   // even: at most this many levels on each axis are anchors
-    bool ring_guided = true;          // the ring's beliefs choose them; otherwise LMMSE's
+    std::size_t survivors = 8;         // 4, 8, 16 or 32
+    bool opens_twice_as_many = false;  // at the first stream, where least is known
+    std::size_t feedback_rounds = 0;   // of expectation propagation, for the Gaussian's marginals
 };
 
 // Vectors come in segments. Each segment has its own `period` channels, used in rotation.

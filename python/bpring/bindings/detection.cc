@@ -50,6 +50,8 @@ std::size_t detect_arrays(Settings settings, const std::vector<Array<Sample>>& y
                           const std::optional<Array<float>>& prior, Array<float> llr, float scale,
                           float clip, std::size_t begin, std::size_t end) {
     require(h.ndim() == 4 && h.size() > 0 && std::size_t(h.shape(3)) <= kMaxStreams, "h");
+    const std::size_t survivors = settings.survivors;
+    require(survivors == 4 || survivors == 8 || survivors == 16 || survivors == 32, "survivors");
     settings.antennas = h.shape(2);
     settings.streams = h.shape(3);
     const std::size_t vectors = llr.size() / (settings.streams * settings.alphabet.bits);
@@ -101,9 +103,9 @@ PYBIND11_MODULE(_detection, module) {
         .def_readwrite("method", &Settings::method)
         .def_readwrite("alphabet", &Settings::alphabet)
         .def_readwrite("iterations", &Settings::iterations)
-        .def_readwrite("feedback_rounds", &Settings::feedback_rounds)
-        .def_readwrite("anchor_levels", &Settings::anchor_levels)
-        .def_readwrite("ring_guided", &Settings::ring_guided);
+        .def_readwrite("survivors", &Settings::survivors)
+        .def_readwrite("opens_twice_as_many", &Settings::opens_twice_as_many)
+        .def_readwrite("feedback_rounds", &Settings::feedback_rounds);
     module.def("detect", &detect_arrays, "settings"_a, "y"_a, "h"_a, "noise_var"_a, "starts"_a,
                "prior"_a, "llr"_a.noconvert(), "scale"_a, "clip"_a, "begin"_a, "end"_a);
     module.def("instruction_sets", &instruction_sets);

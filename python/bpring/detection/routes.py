@@ -11,9 +11,14 @@ OTHER_ROUTES = {
     "pair": "two streams are detected as an exact pair",
     "ml": "with two or more antennas too few, exact ML runs",
 }
-# By method and route. Raise one whenever its LLRs change by more than rounding, so that sweeps
-# never add new batches to old ones.
-_REVISIONS: dict[tuple[str, str], int] = {}
+# By method, route and, if only one is concerned, constellation. Raise one whenever its LLRs change
+# by more than rounding, so that sweeps never add new batches to old ones.
+_REVISIONS: dict[tuple[str, ...], int] = {
+    ("ring_refined", "ring_refined"): 2,
+    ("ring_refined", "pair"): 2,
+    ("ring_refined", "demapper"): 2,
+    ("ring_fast", "ring_fast", "16qam"): 2,
+}
 
 
 def route_of(method: str, effort: int, bits_per_symbol: int, antennas: int, streams: int) -> str:
@@ -37,5 +42,5 @@ def route_label(method: str, route: str) -> str:
     return method if route == method else f"{method} ({route})"
 
 
-def revision_of(method: str, route: str) -> int:
-    return _REVISIONS.get((method, route), 1)
+def revision_of(method: str, route: str, constellation: str) -> int:
+    return max(_REVISIONS.get(key, 1) for key in [(method, route), (method, route, constellation)])

@@ -1,6 +1,6 @@
 """Turns a constellation, a method and an effort into the C++ core's settings."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,10 +10,15 @@ from .routes import MAX_ML_BITS, route_of
 
 MAX_EFFORT = 2
 
-# How many levels on each axis of a grid become anchors, at each effort.
-_ANCHOR_LEVELS = {8: (2, 4, 8), 16: (4, 8, 16)}
-_FEEDBACK_ROUNDS = (0, 3, 3)
-_MOST_STREAMS_WITHOUT_FEEDBACK = 4
+_FEWEST_SURVIVORS, _MOST_SURVIVORS = 4, 32
+
+
+class Search(NamedTuple):
+    """How hard "ring_refined" tries."""
+
+    survivors: int
+    opens_twice_as_many: bool  # at the first stream, where least is known
+    feedback_rounds: int  # of expectation propagation
 
 
 def core_settings(
@@ -45,18 +50,27 @@ def core_settings(
     settings.alphabet = grid or _listed_alphabet(constellation)
     settings.iterations = iterations
     if method == "ring_refined":
-        # Ranking the levels takes fewer turns than giving LLRs does.
-        settings.iterations = (iterations + 1) // 2
-        levels = 1 << constellation.bits // 2
-        if levels in _ANCHOR_LEVELS and 2 < streams <= antennas:
-            # Three streams give fewer chances to anchor on the right vector, and cost less.
-            step = min(effort + (streams == 3), MAX_EFFORT)
-            settings.anchor_levels = _ANCHOR_LEVELS[levels][step]
-        if streams > _MOST_STREAMS_WITHOUT_FEEDBACK:
-            settings.feedback_rounds = _FEEDBACK_ROUNDS[effort]
-        # Elsewhere, its time is better spent on more anchors: see benchmarks/detector_guidance.py.
-        settings.ring_guided = (streams, levels, settings.anchor_levels) == (4, 8, 4)
+        search = search_for(constellation.bits, effort, antennas, streams)
+        settings.survivors, settings.opens_twice_as_many, settings.feedback_rounds = search
     return settings
+
+
+def search_for(bits_per_symbol: int, effort: int, antennas: int, streams: int) -> Search:
+    """At effort 1, the least that stays near ML; each step of effort doubles the survivors."""
+    if bits_per_symbol <= 2:
+        survivors = 4 if streams <= 4 else 8
+    elif bits_per_symbol <= 4:
+        survivors = 8 if streams <= 8 else 16
+    elif bits_per_symbol <= 6:
+        survivors = 16 if streams <= 8 else 32
+    else:
+        survivors = 16 if streams == 3 else 32
+    survivors = (survivors << effort + (antennas < streams)) // 2
+    survivors = min(max(survivors, _FEWEST_SURVIVORS), _MOST_SURVIVORS)
+    # With more streams, the right path is lost at later ones as often as at the first.
+    opens_wide = 1 << bits_per_symbol > survivors and (streams <= 4 or bits_per_symbol > 4)
+    rounds = 3 if streams > 4 else 2 if bits_per_symbol > 2 else 0
+    return Search(survivors, opens_wide, min(rounds, 1) if effort == 0 else rounds)
 
 
 def _listed_alphabet(constellation: Constellation) -> Any:
@@ -66,8 +80,11 @@ def _listed_alphabet(constellation: Constellation) -> Any:
     return core.Alphabet(0, points.tolist(), constellation.bits, entries.ravel().tolist(), gain, 1)
 
 
-def _grid_alphabet(constellation: Constellation) -> Any:
-    """For a centred square grid in which each bit follows one axis; otherwise None."""
+def grid_levels(constellation: Constellation) -> np.ndarray | None:
+    """Each point's level in I and Q, `(2, points)`.
+
+    None unless the points are a centred square grid in which each bit follows one axis.
+    """
     points = constellation.points
     levels = 1 << constellation.bits // 2
     spacing = np.ptp(points.real) / max(levels - 1, 1)
@@ -79,13 +96,24 @@ def _grid_alphabet(constellation: Constellation) -> Any:
     on_grid = abs(positions - indices).max() < 1e-5 and 0 <= indices.min() <= indices.max() < levels
     if not on_grid or not np.array_equal(cells, np.arange(len(points))):
         return None
-    entries = []
-    for bit in constellation.labels.T:
-        for axis, index in enumerate(indices):
-            zeros, ones = (np.unique(index[bit == value]) + axis * levels for value in (0, 1))
-            if len(zeros) + len(ones) == levels:
-                entries += [*zeros.tolist(), *ones.tolist()]
-                break
-        else:
-            return None
+    return indices if all(_entries_of(bit, indices) for bit in constellation.labels.T) else None
+
+
+def _entries_of(bit: np.ndarray, indices: np.ndarray) -> list[int]:
+    """A grid table's entries where the bit is 0, then 1; none if it follows neither axis."""
+    levels = indices.max() + 1
+    for axis, index in enumerate(indices):
+        zeros, ones = (np.unique(index[bit == value]) + axis * levels for value in (0, 1))
+        if len(zeros) + len(ones) == levels:
+            return [*zeros.tolist(), *ones.tolist()]
+    return []
+
+
+def _grid_alphabet(constellation: Constellation) -> Any:
+    indices = grid_levels(constellation)
+    if indices is None:
+        return None
+    levels = 1 << constellation.bits // 2
+    spacing = np.ptp(constellation.points.real) / (levels - 1)
+    entries = [entry for bit in constellation.labels.T for entry in _entries_of(bit, indices)]
     return core.Alphabet(levels, [], constellation.bits, entries, spacing, (levels**2 - 1) / 6)

@@ -81,7 +81,7 @@ class Scenario:
         return self.detector(method).route_for(self.num_rx, self.num_tx)
 
     def revision(self, method: str) -> int:
-        return revision_of(method, self.route(method))
+        return revision_of(method, self.route(method), self.constellation)
 
     def check(self, methods: tuple[str, ...]) -> None:
         """Raise now what a worker would raise later."""

@@ -1,0 +1,71 @@
+// The model as normal equations: |y - H x|² / noise_var is xᴴ G x - 2 Re(xᴴ b), plus a constant.
+//
+// Any order of the streams can be factored from G in a sixth of the work that a root takes.
+#if defined(BPRING_DETECTION_NORMAL_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef BPRING_DETECTION_NORMAL_INL_H
+#undef BPRING_DETECTION_NORMAL_INL_H
+#else
+#define BPRING_DETECTION_NORMAL_INL_H
+#endif
+
+#include "detection/gaussian-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::bpring::HWY_NAMESPACE {
+
+// G squares the channel's condition number. A site of at least this share of its stream's entry
+// keeps G plus the sites positive in single precision. Sites are divided out again, so no cost
+// is changed by it.
+constexpr float kLeastSiteShare = 2e-6f;
+
+class NormalEquations {
+public:
+    explicit NormalEquations(const Settings& settings);
+
+    // Sets G, from h (antennas, streams). Returns the lanes whose channel is finite.
+    Mask prepare(const Complex* h, const Real* noise_var);
+    // b, (streams).
+    void match(const Complex* y, Complex* matched) const;
+    const Complex* gram() const { return gram_; }
+
+    // Orders the ring from its end: the last place goes to the stream of which least is known once
+    // the others are, and so on among the rest. Gives G in that order too.
+    void choose_order(const Site* sites, Real* order, Complex* ordered_gram);
+
+private:
+    const size_t streams_, antennas_;
+    const float gain_, power_;
+    Buffer<Real> whitening_;
+    Buffer<Complex> columns_;  // (streams, antennas), whitened
+    Buffer<Complex> row_, shared_, gram_, eliminated_, pivot_columns_;
+};
+
+// The Gaussian posterior as a chain of conditionals, along the ring from some position: each place
+// is conditioned on all the earlier ones.
+class Conditionals {
+public:
+    Conditionals(size_t streams, size_t start, bool backward);
+
+    // From G and the sites, by position.
+    void factor(const Complex* gram, const Site* sites);
+
+    size_t position(size_t place) const { return positions_[place]; }
+    Real precision(size_t place) const { return precisions_[place]; }
+    // The mean at a place falls by this times an earlier symbol's departure from its own mean.
+    Complex slope(size_t place, size_t earlier) const { return slopes_[earlier * stride_ + place]; }
+
+    // The marginals, by place. `pull` is b plus the sites' pulls.
+    void means(const Complex* pull, Complex* means) const;
+    void variances(Real* variances) const;
+
+private:
+    const size_t streams_, stride_;
+    size_t positions_[kMaxStreams];
+    Buffer<Real> precisions_, variances_;
+    Buffer<Complex> slopes_, row_;
+};
+
+}  // namespace gr::bpring::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif
