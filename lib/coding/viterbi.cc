@@ -1,6 +1,8 @@
 #include <gnuradio/bpring/coding/convolutional.h>
 
 #include <algorithm>
+#include <cmath>
+#include <cstring>
 #include <memory>
 
 #include "coding/trellis.h"
@@ -14,58 +16,92 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::bpring::coding::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 
-constexpr std::size_t kStepsBetweenShifts = 32;
+// Metrics have 16 bits. They differ by up to 24 LLRs, and grow by up to 2 at each step.
+constexpr float kLargestLlr = 511;
+constexpr std::int16_t kImpossible = -14000;
+constexpr std::size_t kStepsBetweenShifts = 16;
 
-using Tag = hn::CappedTag<float, 16>;
+using Tag = hn::CappedTag<std::int16_t, kHalf>;
+using Metrics = hn::Vec<Tag>;
+constexpr std::size_t kLanes = hn::MaxLanes(Tag()), kVectors = kHalf / kLanes;
 
-HWY_INLINE std::uint64_t Bits(hn::Mask<Tag> mask) {
-    std::uint8_t bytes[8] = {};
-    hn::StoreMaskBits(Tag(), mask, bytes);
-    return bytes[0] | bytes[1] << 8;
+std::vector<std::int16_t> quantised(const float* llrs, std::size_t count) {
+    // Magnitudes compare as their bits do, and the compiler vectorises that.
+    std::int32_t most = 1 << 23;
+    for (std::size_t i = 0; i < count; ++i) {
+        std::int32_t bits;
+        std::memcpy(&bits, llrs + i, sizeof bits);
+        most = std::max(most, bits & INT32_MAX);
+    }
+    float largest;
+    std::memcpy(&largest, &most, sizeof largest);
+    const float gain = kLargestLlr / std::max(largest, 1e-30f);
+    std::vector<std::int16_t> out(count);
+    for (std::size_t i = 0; i < count; ++i)
+        out[i] = std::int16_t(llrs[i] * gain + std::copysign(0.5f, llrs[i]));
+    return out;
 }
 
-// One step of the trellis. Returns a bit for each new state: whether it came from an odd one.
-HWY_INLINE std::uint64_t Advance(const float* llrs, const float (&signs)[2][kHalf],
-                                 float (&metrics)[kStates]) {
-    const Tag d;
-    const auto first = hn::Set(d, llrs[0]), second = hn::Set(d, llrs[1]);
-    HWY_ALIGN float next[kStates];
-    std::uint64_t choices = 0;
-    for (std::size_t j = 0; j < kHalf; j += hn::Lanes(d)) {
-        hn::Vec<Tag> even, odd;
-        hn::LoadInterleaved2(d, metrics + 2 * j, even, odd);
-        const auto branch = hn::MulAdd(first, hn::Load(d, signs[0] + j),
-                                       hn::Mul(second, hn::Load(d, signs[1] + j)));
-        const auto even_0 = hn::Add(even, branch), odd_0 = hn::Sub(odd, branch);
-        const auto even_1 = hn::Sub(even, branch), odd_1 = hn::Add(odd, branch);
-        hn::Store(hn::Max(even_0, odd_0), d, next + j);
-        hn::Store(hn::Max(even_1, odd_1), d, next + j + kHalf);
-        choices |= (Bits(hn::Gt(odd_0, even_0)) | Bits(hn::Gt(odd_1, even_1)) << kHalf) << j;
+// Stores a bit for each of the states from `first` on, which are in one vector.
+HWY_INLINE void Record(hn::Mask<Tag> mask, std::size_t first, std::uint64_t& choices) {
+    std::uint64_t bits = 0;
+    hn::StoreMaskBits(Tag(), mask, reinterpret_cast<std::uint8_t*>(&bits));
+    if (kLanes < 8) {
+        choices = (first ? choices : 0) | bits << first;
+    } else {
+        std::memcpy(reinterpret_cast<std::uint8_t*>(&choices) + first / 8, &bits, kLanes / 8);
     }
-    for (std::size_t j = 0; j < kStates; j += hn::Lanes(d))
-        hn::Store(hn::Load(d, next + j), d, metrics + j);
-    return choices;
+}
+
+// One step of the trellis. `choices` gets a bit for each new state: whether it came from an odd
+// one.
+HWY_INLINE void Advance(const std::int16_t* llrs, const Metrics (&signs)[2][kVectors],
+                        Metrics (&metrics)[2 * kVectors], std::uint64_t& choices) {
+    const Tag d;
+    const Metrics first = hn::Set(d, llrs[0]), second = hn::Set(d, llrs[1]);
+    Metrics next[2 * kVectors];
+#pragma GCC unroll 4
+    for (std::size_t j = 0; j < kVectors; ++j) {
+#if HWY_TARGET == HWY_SCALAR
+        const Metrics even = metrics[2 * j], odd = metrics[2 * j + 1];
+#else
+        const Metrics even = hn::ConcatEven(d, metrics[2 * j + 1], metrics[2 * j]);
+        const Metrics odd = hn::ConcatOdd(d, metrics[2 * j + 1], metrics[2 * j]);
+#endif
+        const Metrics branch = hn::Add(hn::Mul(first, signs[0][j]), hn::Mul(second, signs[1][j]));
+        const Metrics even_0 = hn::Add(even, branch), odd_0 = hn::Sub(odd, branch);
+        const Metrics even_1 = hn::Sub(even, branch), odd_1 = hn::Add(odd, branch);
+        next[j] = hn::Max(even_0, odd_0);
+        next[j + kVectors] = hn::Max(even_1, odd_1);
+        Record(hn::Gt(odd_0, even_0), j * kLanes, choices);
+        Record(hn::Gt(odd_1, even_1), j * kLanes + kHalf, choices);
+    }
+#pragma GCC unroll 8
+    for (std::size_t j = 0; j < 2 * kVectors; ++j) metrics[j] = next[j];
 }
 
 void Viterbi(const float* llrs, std::size_t bits, std::uint8_t* out) {
     const Tag d;
     const std::size_t steps = bits + kTailBits;
+    const std::vector<std::int16_t> levels = quantised(llrs, 2 * steps);
     const std::unique_ptr<std::uint64_t[]> choices(new std::uint64_t[steps]);
-    HWY_ALIGN float signs[2][kHalf], metrics[kStates];
+    HWY_ALIGN std::int16_t table[2][kStates];
     for (std::size_t j = 0; j < kStates; ++j) {
-        signs[j / kHalf][j % kHalf] = coded_bit(j % kHalf * 2, j / kHalf) ? 1.0f : -1.0f;
-        metrics[j] = j == 0 ? 0.0f : -1e30f;
+        table[0][j] = coded_bit(j % kHalf * 2, j / kHalf) ? 1 : -1;
+        table[1][j] = j == 0 ? 0 : kImpossible;
+    }
+    Metrics signs[2][kVectors], metrics[2 * kVectors];
+    for (std::size_t j = 0; j < 2 * kVectors; ++j) {
+        signs[j / kVectors][j % kVectors] = hn::Load(d, table[0] + j * kLanes);
+        metrics[j] = hn::Load(d, table[1] + j * kLanes);
     }
     for (std::size_t first = 0; first < steps; first += kStepsBetweenShifts) {
         for (std::size_t step = first; step < std::min(first + kStepsBetweenShifts, steps);
              ++step) {
-            choices[step] = Advance(llrs + 2 * step, signs, metrics);
+            Advance(&levels[2 * step], signs, metrics, choices[step]);
         }
-        // Metrics would otherwise grow until small LLRs were lost in rounding.
-        const auto shift = hn::Set(d, hn::GetLane(hn::Load(d, metrics)));
-        for (std::size_t j = 0; j < kStates; j += hn::Lanes(d)) {
-            hn::Store(hn::Sub(hn::Load(d, metrics + j), shift), d, metrics + j);
-        }
+        const Metrics shift = hn::Set(d, hn::GetLane(metrics[0]));
+        for (Metrics& each : metrics) each = hn::Sub(each, shift);
     }
 
     // Each step back reveals the bit that entered the state kTailBits steps before.

@@ -2,9 +2,9 @@ bpring_kernels(bpring_ofdm
     bursts.cc calibration.cc channel_fit.cc condition_number.cc first_pass.cc following.cc
     frame_model.cc gain_steps.cc motion.cc noise.cc opening.cc phase_smoother.cc pilots.cc
     preamble.cc refit.cc rows.cc search.cc smoothing.cc soft_symbols.cc spectra.cc square.cc
-    timing.cc tone_finder.cc tones.cc transforms.cc)
-# The row kernels ask for vector sums, which change the order of additions.
-target_compile_options(bpring_ofdm PRIVATE -fopenmp-simd -fno-trapping-math)
+    steady_tones.cc timing.cc tone.cc tone_finder.cc tones.cc transforms.cc)
+# Lets the compiler vectorise loops that compare.
+target_compile_options(bpring_ofdm PRIVATE -fno-trapping-math)
 target_include_directories(bpring_ofdm PRIVATE ${FFTW_INCLUDE_DIR})
 target_link_libraries(bpring_ofdm PUBLIC ${FFTW_THREADS_LIBRARY} ${FFTW_LIBRARY})
 bpring_extension(ofdm bpring_ofdm)

@@ -9,6 +9,7 @@ namespace {
 
 // Squared, in standard deviations: a fault smaller than this is taken for chance.
 constexpr double kSignificant = 12;
+constexpr std::int64_t kDcBlocks = 12;
 constexpr double kDcVariance = 0.01, kImageVariance = 0.1;
 
 class Calibrator {
@@ -23,6 +24,7 @@ public:
           result_{opening.corrections, opening.corrections[0].frequency, 0, {}} {}
 
     Calibration run() {
+        measure_dc_outside();
         Table y = spectra(stream_, result_.corrections, false);
         // An interferer must be nulled before the offsets can be measured well.
         measure_offsets(y, noise_of(y));
@@ -33,6 +35,34 @@ public:
     }
 
 private:
+    // Known symbols may well have a mean of their own. Data has little, and silence none.
+    void measure_dc_outside() {
+        const auto block = std::int64_t(carriers_.fft_len);
+        const std::int64_t before =
+            std::clamp(preamble_end_ - 3 * block, stream_.start, stream_.end());
+        const std::int64_t after = std::clamp(preamble_end_ + preface_.bodies.back() + block,
+                                              stream_.start, stream_.end());
+        const auto earlier = size_t(std::min((before - stream_.start) / block, kDcBlocks));
+        const auto later = size_t(std::min((stream_.end() - after) / block, 4 * kDcBlocks));
+        std::vector<Period> blocks(earlier + later);
+        for (Correction& each : result_.corrections) {
+            const Sample* row = stream_.rows.row(each.antenna);
+            measure_periods(row + (before - stream_.start) - std::int64_t(earlier) * block, earlier,
+                            size_t(block), blocks.data());
+            measure_periods(row + (after - stream_.start), later, size_t(block),
+                            blocks.data() + earlier);
+            Complex sum = 0;
+            double weight = 0;
+            for (const Period& one : blocks) {
+                if (one.energy == 0) continue;
+                const double own = double(block * block) / one.energy / square(each.gain);
+                sum += own * each.gain * one.mean, weight += own;
+            }
+            if (weight < double(preface_.bodies.back())) continue;
+            each.dc = power(sum) > kSignificant * weight ? Sample(sum / weight) : 0;
+        }
+    }
+
     Table spectra(const Stream& stream, const std::vector<Correction>& corrections,
                   bool mirrored) const {
         Spectra front(stream, carriers_, corrections, double(preamble_end_) + middle(preface_));
@@ -48,7 +78,7 @@ private:
     double spare_symbols() const { return double(x_.outer() - x_.inner()); }
 
     Noise noise_of(const Table& y) const {
-        return measure_noise(rest(y), spare_symbols(), std::vector<double>(y.inner()), kLeastNoise);
+        return measure_noise(rest(y), spare_symbols(), kLeastNoise);
     }
 
     // (antennas): each symbol times the conjugate of the one that it repeats.

@@ -61,9 +61,7 @@ void expect(const Table& h, const Table& x, size_t t, Sample* rows) {
 Table residual(const Table& y, const Table& h, const Table& x, size_t count) {
     Table rest(count, y.inner(), y.size());
     for (size_t t = 0; t < count; ++t) expect(h, x, t, rest(t));
-    const size_t size = count * y.inner() * y.width();
-    scale(rest(0), rest(0), -1, size);
-    add_scaled(rest(0), y(0), 1, size);
+    subtract_from(y(0), rest(0), count * y.inner() * y.width());
     return rest;
 }
 

@@ -53,6 +53,7 @@ public:
             frame_.turn_back(t, alignment.phases[t - frame_.known_],
                              alignment.drift * frame_.time(t));
         }
+        if (frame_.rate_ > 0) align_training(alignment);
         find_bursts(alignment);
         describe(alignment.drift);
     }
@@ -183,16 +184,27 @@ private:
     Alignment track() {
         const size_t symbols = pilots_.outer();
         const double age = frame_.time(frame_.known_);
-        const Alignment close = align(carriers_, pilots_, whitened(expected_), age, usual_drift_);
-        frame_.rate_ = rate_of_change(aligned(pilots_, close));
-        if (frame_.staleness() < kTooStaleToAlign) return close;
+        const Table expected = whitened(expected_);
+        const Alignment close = align(carriers_, pilots_, expected, age, usual_drift_);
+        frame_.rate_ = rate_of_change(aligned(pilots_, close), expected, age);
+        if (frame_.staleness() < kTooStaleToAlign || symbols <= kDriftLag) return close;
         PilotRepeats near(carriers_, kPilotPeriod), far(carriers_, kDriftLag);
         near.read(pilots_, symbols), far.read(pilots_, symbols);
         Alignment rough{{}, far.turn(usual_drift_).late};
         const double turn = near.turn(usual_drift_).phase;
         for (size_t t = 0; t < symbols; ++t) rough.phases.push_back(turn * (age + double(t)));
-        frame_.rate_ = std::max(rate_of_change(aligned(pilots_, rough)), frame_.rate_ / 2);
+        frame_.rate_ =
+            std::max(rate_of_change(aligned(pilots_, rough), expected, age), frame_.rate_ / 2);
         return rough;
+    }
+
+    // As the payload's start is aligned, or a changing channel would seem to have a kink between.
+    void align_training(const Alignment& alignment) {
+        const size_t early = std::min(kPilotPeriod, alignment.phases.size() - 1);
+        const double turn = alignment.phases[early] / frame_.time(frame_.known_ + early);
+        const double drift = alignment.drift - calibration_.drift * double(stride_);
+        for (size_t t = 0; t < frame_.known_; ++t)
+            frame_.turn_back(t, turn * frame_.time(t), drift * frame_.time(t));
     }
 
     bool undo_gain_steps(const Alignment& alignment) {

@@ -18,10 +18,15 @@ double FrameModel::time(size_t t) const {
     return (double(plan_->first_body) - centre) / stride + double(t - known_);
 }
 
+size_t FrameModel::block_of(size_t t) const {
+    return t < known_ ? t * known_blocks() / known_
+                      : known_blocks() + (t - known_) / block_symbols_;
+}
+
 std::pair<size_t, size_t> FrameModel::block_span(size_t block) const {
-    if (block == 0) return {0, known_};
-    const size_t first = known_ + (block - 1) * kFollowedSymbols;
-    return {first, std::min(kFollowedSymbols, y_.outer() - first)};
+    if (block < known_blocks()) return {block * known_ / known_blocks(), known_ / known_blocks()};
+    const size_t first = known_ + (block - known_blocks()) * block_symbols_;
+    return {first, std::min(block_symbols_, y_.outer() - first)};
 }
 
 double FrameModel::block_time(size_t block) const {
@@ -66,17 +71,16 @@ Sample FrameModel::pilot(size_t t, size_t stream, size_t index) const {
     return times(value, shifts_(stream)[carriers_.pilots[index]]);
 }
 
-void FrameModel::believe(size_t first, size_t count, const Beliefs& beliefs) {
+void FrameModel::believe(size_t first, size_t count, const Sample* means) {
     if (x_.outer() < y_.outer()) {
         Table all(y_.outer(), streams(), y_.size());
         std::copy_n(x_(0), known_ * streams() * x_.width(), all(0));
         x_ = std::move(all);
     }
-    const Sample* mean = beliefs.means;
     for (size_t t = first; t < first + count; ++t) {
         for (const size_t k : carriers_.data) {
             for (size_t m = 0; m < streams(); ++m)
-                x_(known_ + t, m)[k] = times(*mean++, shifts_(m)[k]);
+                x_(known_ + t, m)[k] = times(*means++, shifts_(m)[k]);
         }
         const float sign = plan_->pilot_signs[t % plan_->pilot_signs.size()];
         for (size_t p = 0; p < carriers_.pilots.size(); ++p) {
@@ -93,8 +97,9 @@ void FrameModel::turn_back(size_t t, double phase, double late) {
     for (size_t n = 0; n < beams(); ++n) multiply(y_(t, n), y_(t, n), undo.data(), y_.width());
 }
 
-std::pair<Table, double> FrameModel::gradient(const Table& rest, const Table& x, size_t first,
-                                              size_t count) const {
+std::pair<Table, double> FrameModel::reading(const Table& rest, const Table& x, size_t first,
+                                             size_t block) const {
+    const size_t count = block_span(block).second;
     Table step(beams(), streams(), y_.size());
     const double symbols =
         energy(x(first), count * streams() * x.width()) / double(streams() * x.size()) + 1e-6;
@@ -109,6 +114,8 @@ std::pair<Table, double> FrameModel::gradient(const Table& rest, const Table& x,
             multiply(step(n, m), step(n, m), weights.data(), step.width());
         }
     }
+    const Table& now = block < tangents_.size() ? tangents_[block].value : h_;
+    add_scaled(step(0), now(0), 1, beams() * streams() * step.width());
     return {std::move(step), symbols};
 }
 
@@ -145,8 +152,7 @@ void FrameModel::observe(size_t first, size_t count, Sample* y, Sample* h) const
             std::copy_n(y_(t), beams() * width, rows(0));
         } else {
             expect(channel, leak_, t, rows(0));
-            scale(rows(0), rows(0), -1, beams() * width);
-            add_scaled(rows(0), y_(t), 1, beams() * width);
+            subtract_from(y_(t), rows(0), beams() * width);
         }
         whiten(t, rows(0), width);
         for (size_t n = 0; n < beams(); ++n) {

@@ -8,8 +8,10 @@
 
 #include "ofdm/motion.h"
 #include "ofdm/noise.h"
-
 namespace gr::bpring::ofdm {
+
+// The noise is known to within this factor already, whatever wrong symbols may suggest.
+constexpr double kLeastNoiseLeft = 0.02;
 
 class FrameModel final : public Frame {
 public:
@@ -29,11 +31,13 @@ public:
     void channel(Sample* h) const override;
 
     // In following.cc.
+    void start_following(size_t symbols) override;
+    size_t followed_symbols() const override { return block_symbols_; }
     void predict(size_t first) override;
-    void follow(size_t first, const Beliefs& beliefs) override;
+    void follow(size_t first, const Sample* means) override;
 
     // In refit.cc.
-    void refit(const Beliefs& beliefs) override;
+    void refit(const Sample* means) override;
 
 private:
     friend class FirstPass;
@@ -43,8 +47,12 @@ private:
     size_t streams() const { return shifts_.outer(); }
     // In symbols, from the middle of the training.
     double time(size_t t) const;
-    // The training is block 0, and each kFollowedSymbols of the payload another.
-    size_t block_of(size_t t) const { return t < known_ ? 0 : 1 + (t - known_) / kFollowedSymbols; }
+    // The payload's blocks are followed_symbols() long. The training has one for each time that it
+    // tells the streams apart.
+    size_t known_blocks() const {
+        return streams() > kPilotPeriod ? 1 : std::max<size_t>(1, known_ / kPilotPeriod);
+    }
+    size_t block_of(size_t t) const;
     std::pair<size_t, size_t> block_span(size_t block) const;
     double block_time(size_t block) const;
 
@@ -54,13 +62,13 @@ private:
     void set_error(const std::vector<float>& of_each_link);
     Sample pilot(size_t t, size_t stream, size_t index) const;
     // Sets x, and its pilots, from the payload symbol `first` on.
-    void believe(size_t first, size_t count, const Beliefs& beliefs);
+    void believe(size_t first, size_t count, const Sample* means);
     // Undoes a symbol's common phase and delay.
     void turn_back(size_t t, double phase, double late);
-    // The mean, over a block's `rest` and x, that one step of gradient descent adds to its channel,
-    // and how many unit symbols that rests on.
-    std::pair<Table, double> gradient(const Table& rest, const Table& x, size_t first,
-                                      size_t count) const;
+    // A block's channel after one step of gradient descent, and how many unit symbols that rests
+    // on. Its symbols are those from `first` on, in `x` and in `rest`, which is y - h x.
+    std::pair<Table, double> reading(const Table& rest, const Table& x, size_t first,
+                                     size_t block) const;
 
     std::shared_ptr<const Plan> plan_;
     const Training& training_;
@@ -80,8 +88,11 @@ private:
     std::vector<Burst> bursts_;        // for each symbol
     std::vector<float> patches_;       // (symbols, used), or empty
 
+    size_t block_symbols_ = 4;
     double rate_ = 0;               // of the channel's change
     std::optional<Motion> motion_;  // while following
+    // Motion during the training looks like noise, so the beams' true noise may be less than 1.
+    double least_noise_ = 1;
     double followed_noise_ = 1, followed_phase_ = 0;
 
     std::vector<Correction> corrections_;

@@ -76,7 +76,7 @@ std::vector<GainStep> find_gain_steps(const Table& pilots, const Table& expected
             const auto to = scores.begin() + std::ptrdiff_t(std::min(symbols, t + kLag));
             if (size_t(std::max_element(from, to) - scores.begin()) != t) continue;
             const double earlier = t > kLag ? all.over(t - kLag - 1, kLag).change() : 0;
-            const double around = std::min(earlier, all.over(t + kLag + 1, kLag).change());
+            const double around = std::max(earlier, all.over(t + kLag + 1, kLag).change());
             const double change = all.over(t, kLag).change();
             if (change < square(kLeastStep) || change < square(kLeastSharpness) * around) continue;
             // The symbols next to the step may straddle it.

@@ -8,31 +8,36 @@ namespace {
 // In Clarke's model the slope changes by about rate^2 a symbol, and keeps on for some tens of them.
 constexpr double kWander = 25;
 // A term that has faded may come back, so each is given this share of its neighbours' power.
-constexpr double kNeighbourShare = 0.3;
-constexpr double kLeastTerm = 1e-6;  // of the channel's power
+constexpr double kNeighbourShare = 0.25;
+constexpr double kLeastTerm = 3e-6;  // of the channel's power
 
 }  // namespace
 
-Motion::Motion(const Carriers& carriers, const Table& h, double rate) : carriers_(carriers) {
-    const size_t links = h.outer() * h.inner(), used = h.size();
+Motion::Motion(const Carriers& carriers, const Table& h, const std::vector<double>& powers)
+    : carriers_(carriers) {
+    const size_t used = h.size();
     const Table terms = to_terms(carriers, h, used);
-    std::vector<Sample> own(terms.width() + 1);
-    sum_correlations(own.data(), terms.across(0), terms.across(0), links, terms.width());
-    const double total = energy(terms(0), links * terms.width()) + 1e-30;
-    std::vector<double> shares(used);
-    size_t order = 1;
-    for (size_t j = 0; j < used; ++j) {
-        const double beside = (own[j - (j > 0)].real() + own[j + 1].real()) / 2;
-        shares[j] = ((1 - kNeighbourShare) * own[j].real() + kNeighbourShare * beside) / total;
-        if (shares[j] > kLeastTerm) order = j + 1;
-    }
+    std::vector<double> of_term(used + 1), of_beam(h.outer());
+    double total = 1e-30;
     for (size_t n = 0; n < h.outer(); ++n) {
-        const double beam = energy(h(n), h.inner() * h.width()) / double(h.inner());
-        const double size = (1 - kNeighbourShare) * beam + kNeighbourShare * total / double(links);
-        for (size_t j = 0; j < order; ++j) sizes_.push_back(size * (shares[j] + kLeastTerm));
+        for (size_t j = 0; j < used; ++j) {
+            double own = 0;
+            for (size_t m = 0; m < h.inner(); ++m) own += power(terms(n, m)[j]) / double(h.inner());
+            if (!powers.empty()) own = std::max(own, powers[n * used + j]);
+            of_term[j] += own, of_beam[n] += own, total += own;
+        }
     }
-    state_.terms.value = Table(h.outer(), h.inner(), order);
-    restart(rate);
+    std::vector<double> shares;
+    for (size_t j = 0; j < used; ++j) {
+        const double beside = std::max(j ? shares[j - 1] * total : 0, of_term[j + 1]);
+        shares.push_back(std::max(of_term[j], kNeighbourShare * beside) / total);
+    }
+    while (shares.size() > 1 && shares.back() < kLeastTerm) shares.pop_back();
+    for (const double beam : of_beam) {
+        const double size = std::max(beam, kNeighbourShare * total / double(h.outer()));
+        for (const double share : shares) sizes_.push_back(size * (share + kLeastTerm));
+    }
+    state_.terms.value = Table(h.outer(), h.inner(), shares.size());
 }
 
 void Motion::restart(double rate) {
@@ -53,7 +58,7 @@ Motion::Spread Motion::Spread::after(double time, double wander) const {
 }
 
 void Motion::advance(double time) {
-    const double step = time - state_.time;
+    const double step = readings_.empty() ? 0 : time - state_.time;
     Table& value = state_.terms.value;
     add_scaled(value(0), state_.terms.slope(0), float(step),
                value.outer() * value.inner() * value.width());

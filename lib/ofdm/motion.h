@@ -13,11 +13,11 @@ struct Tangent {
 
 class Motion {
 public:
-    // `h` gives the terms' sizes. `rate` is the RMS change a symbol, as a share of the RMS size.
-    Motion(const Carriers& carriers, const Table& h, double rate);
+    // The terms' sizes come from `h`, or from `powers` (beams, terms) where those are larger.
+    Motion(const Carriers& carriers, const Table& h, const std::vector<double>& powers = {});
 
     size_t order() const { return state_.terms.value.size(); }
-    // Starts afresh, with another rate.
+    // Call first. `rate` is the RMS change a symbol, as a share of the channel's RMS size.
     void restart(double rate);
 
     void advance(double time);
@@ -46,7 +46,7 @@ private:
     double wander(size_t index) const;
 
     const Carriers& carriers_;
-    double rate_;
+    double rate_ = 0;
     std::vector<double> sizes_;  // (beams, terms): mean powers
     State state_;
     std::vector<State> readings_;

@@ -122,13 +122,13 @@ Noise Noise::widened(size_t more) const {
     return wider;
 }
 
-Noise measure_noise(Table rest, double count, const std::vector<double>& unseen, double floor) {
+Noise measure_noise(Table rest, double count, double floor) {
     const size_t size = rest.size(), antennas = rest.inner();
     const Covariances covariances(rest, count);
     const std::vector<char> spikes = covariances.spikes(count, floor);
     const Square all = covariances.mean(0, size, std::vector<char>(size));
     Square usual = covariances.mean(0, size, spikes);
-    for (size_t n = 0; n < antennas; ++n) usual(n, n) += unseen[n] + floor;
+    usual.load(floor);
     const double vectors = count * double(std::count(spikes.begin(), spikes.end(), 0));
 
     Noise noise{whitener(plausible(usual, std::max(vectors, 1.0)), floor),
@@ -142,8 +142,7 @@ Noise measure_noise(Table rest, double count, const std::vector<double>& unseen,
         noise.plain.push_back(1 / precision(noise.common, i));
         for (size_t j = 0; j <= i; ++j) {
             for (size_t n = 0; n <= j; ++n) {
-                lacking(i, j) +=
-                    (unseen[n] + floor) * times_conj(noise.common(i, n), noise.common(j, n));
+                lacking(i, j) += floor * times_conj(noise.common(i, n), noise.common(j, n));
             }
         }
     }

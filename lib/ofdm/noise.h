@@ -20,9 +20,9 @@ struct Noise {
     Noise widened(size_t more) const;
 };
 
-// `rest` is (symbols, antennas), and has `count` independent vectors on each subcarrier. Each
-// antenna has the further power `unseen`, and none in any direction has less than `floor`.
-Noise measure_noise(Table rest, double count, const std::vector<double>& unseen, double floor);
+// `rest` is (symbols, antennas), and has `count` independent vectors on each subcarrier. Every
+// direction is given the power `floor` more than it shows.
+Noise measure_noise(Table rest, double count, double floor);
 
 // A symbol with more noise than the others.
 struct Burst {

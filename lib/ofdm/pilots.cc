@@ -10,7 +10,7 @@ namespace {
 constexpr double kBiasVar = 0.15;
 constexpr double kLeastSnr = 1e-3;  // keeps variances finite where nothing is received
 constexpr double kLargestDrift = kLargestClockOffset / kUsualClockOffset;  // times the usual
-constexpr size_t kLags[] = {12, 32};
+constexpr size_t kLags[] = {12, 32}, kLeastForLags = 28;
 
 // A straight line through the delays that the pilots show: delay = bias + drift * time.
 class DelayLine {
@@ -43,6 +43,23 @@ double typical_change(const Table& pilots, const std::vector<double>& energies, 
         changes[t] = energies[t] + energies[t + lag] - 2 * magnitude(overlap);
     }
     return median(std::move(changes));
+}
+
+// A short frame has no pilots far enough apart, so its last are compared with the training.
+double rate_since_training(const Table& pilots, const Table& expected, double age) {
+    const size_t size = pilots.inner() * pilots.width(), first = pilots.outer() / 2;
+    const auto entries = double(pilots.inner() * pilots.size());
+    std::vector<double> changes;
+    for (size_t t = first; t < pilots.outer(); ++t) {
+        const Sample* own = expected(t % kPilotPeriod);
+        changes.push_back(energy(pilots(t), size) + energy(own, size) -
+                          2 * magnitude(dot(pilots(t), own, size)));
+    }
+    // The training's estimate has an error of its own.
+    const double noise = 1.5 * entries, change = median(changes);
+    if (!(change > noise * chance_level(entries * double(changes.size())))) return 0;
+    const double signal = energy(expected(0), kPilotPeriod * size) / kPilotPeriod + 1;
+    return std::sqrt((change - noise) / signal) / (age + double(first + changes.size() / 2));
 }
 
 }  // namespace
@@ -143,9 +160,9 @@ Alignment align(const Carriers& carriers, const Table& pilots, const Table& expe
     return {smooth_phases(readings, age), line.drift};
 }
 
-double rate_of_change(const Table& pilots) {
+double rate_of_change(const Table& pilots, const Table& expected, double age) {
     const size_t symbols = pilots.outer();
-    if (symbols < 2 * kLags[0] - kPilotPeriod) return 0;
+    if (symbols < kLeastForLags) return rate_since_training(pilots, expected, age);
     std::vector<double> energies(symbols);
     for (size_t t = 0; t < symbols; ++t)
         energies[t] = energy(pilots(t), pilots.inner() * pilots.width());

@@ -36,7 +36,7 @@ Alignment align(const Carriers& carriers, const Table& pilots, const Table& expe
 
 // The RMS change of the channel from one symbol to the next, as a share of its RMS size, apart from
 // its common phase. 0 if it is within chance.
-double rate_of_change(const Table& pilots);
+double rate_of_change(const Table& pilots, const Table& expected, double age);
 
 // From the symbol `first` on, an antenna's samples are `gain` times what they were.
 struct GainStep {

@@ -2,8 +2,9 @@
 #include "ofdm/channel_fit.h"
 #include "ofdm/frame_model.h"
 #include "ofdm/smoothing.h"
-#include "ofdm/turn.h"
+#include "ofdm/steady_tones.h"
 
+#include "ofdm/turn.h"
 namespace gr::bpring::ofdm {
 namespace {
 
@@ -11,29 +12,47 @@ namespace {
 constexpr double kRates[] = {1e-5, 5e-4, 0.0015, 0.004, 0.01, 0.02, 0.04};
 // In units of log-likelihood: a change or an image that explains less is taken for chance.
 constexpr double kSignificant = 12;
-// Soft symbols absorb some of the noise: about this share of what their own variance would add.
-constexpr double kAbsorbed = 0.5;
-// The noise is known to within this factor already, whatever wrong symbols may suggest.
-constexpr double kLeastNoiseLeft = 0.02;
 constexpr double kBurstFloor = 0.002;
 
 }  // namespace
 
+// (beams, terms): how far the readings' mean power is beyond what their noise could give.
+static std::vector<double> term_powers(const std::vector<std::pair<Table, double>>& readings) {
+    const Table& shape = readings[0].first;
+    std::vector<double> powers(shape.outer() * shape.size());
+    std::vector<Sample> sums(shape.width());
+    double weight = 0;
+    for (const auto& [terms, variance] : readings) {
+        for (size_t n = 0; n < shape.outer(); ++n) {
+            sum_correlations(sums.data(), terms.across(n), terms.across(n), shape.inner(),
+                             shape.width());
+            for (size_t j = 0; j < shape.size(); ++j)
+                powers[n * shape.size() + j] += sums[j].real() / variance;
+        }
+        weight += double(shape.inner()) / variance;
+    }
+    const auto count = double(readings.size() * shape.inner());
+    for (double& each : powers)
+        each = each > count * chance_level(count) ? (each - count) / weight : 0;
+    return powers;
+}
+
 class Refit {
 public:
-    Refit(FrameModel& frame, const Beliefs& beliefs)
+    Refit(FrameModel& frame, const Sample* means)
         : frame_(frame),
           carriers_(frame.carriers_),
           y_(frame.y_),
           x_(frame.x_),
           width_(y_.width()),
-          beliefs_(beliefs) {}
+          means_(means) {}
 
     void run() {
-        frame_.believe(0, frame_.symbols(), beliefs_);
+        frame_.believe(0, frame_.symbols(), means_);
         set_weights();
         add_image();
         align();
+        cancel_tones();
         if (frame_.tangents_.empty()) fit_still();
         if (fit_motion()) fit_motion();
         fit_image();
@@ -71,9 +90,7 @@ private:
 
     Table rest() const {
         Table left = through_channel(x_);
-        const size_t size = y_.outer() * y_.inner() * width_;
-        scale(left(0), left(0), -1, size);
-        add_scaled(left(0), y_(0), 1, size);
+        subtract_from(y_(0), left(0), y_.outer() * y_.inner() * width_);
         return left;
     }
 
@@ -103,9 +120,16 @@ private:
         const double drift = pull / information;
         // Phases that scatter no more than noise would make them are better averaged.
         const double own = 1 - 1 / std::max(scatter, 1.0);
-        for (size_t t = frame_.known_; t < y_.outer(); ++t)
+        for (size_t t = 0; t < y_.outer(); ++t)
             frame_.turn_back(t, own * phases[t], drift * frame_.time(t));
         frame_.quality_.clock_offset -= drift / double(carriers_.fft_len + frame_.plan().prefix);
+    }
+
+    void cancel_tones() {
+        Table left = rest();
+        std::vector<double> times;
+        for (size_t t = 0; t < y_.outer(); ++t) times.push_back(frame_.time(t));
+        cancel_steady_tones(left, y_, times, frame_.known_);
     }
 
     void fit_still() {
@@ -118,20 +142,18 @@ private:
     // Returns whether the channel changes.
     bool fit_motion() {
         const size_t blocks = frame_.block_of(y_.outer() - 1) + 1;
-        if (blocks < 3) return false;
+        if (blocks < frame_.known_blocks() + 2) return false;
         const Table left = weighted(rest()), x = weighted(x_), white = whitened(left);
-        Motion motion(carriers_, frame_.h_, 0);
         std::vector<std::pair<Table, double>> readings;
         for (size_t block = 0; block < blocks; ++block) {
             const auto [first, count] = frame_.block_span(block);
-            auto [step, symbols] = frame_.gradient(left, x, first, count);
-            const Table& now = frame_.tangents_.empty() ? frame_.h_ : frame_.tangents_[block].value;
-            add_scaled(step(0), now(0), 1, step.outer() * step.inner() * width_);
+            const auto [channel, symbols] = frame_.reading(left, x, first, block);
             const double noise = energy(white(first), count * y_.inner() * width_) /
                                  double(count * y_.inner() * y_.size());
-            readings.emplace_back(to_terms(carriers_, step, motion.order()),
-                                  std::max(noise, 1.0) / symbols);
+            readings.emplace_back(to_terms(carriers_, channel, y_.size()),
+                                  std::max(noise, frame_.least_noise_) / symbols);
         }
+        Motion motion(carriers_, frame_.h_, term_powers(readings));
         const auto cost_at = [&](double rate) {
             motion.restart(rate);
             double cost = 0;
@@ -203,23 +225,6 @@ private:
         add_image();
     }
 
-    std::vector<double> absorbed_noise() const {
-        const Table& h = frame_.h_;
-        std::vector<double> sums(y_.inner());
-        const size_t data = carriers_.data.size();
-        for (size_t n = 0; n < sums.size(); ++n) {
-            const float* variance = beliefs_.variances;
-            for (size_t i = 0; i < frame_.symbols() * data; ++i) {
-                float doubt = 0;
-                for (size_t m = 0; m < h.inner(); ++m)
-                    doubt += power(h(n, m)[carriers_.data[i % data]]) * *variance++;
-                sums[n] += doubt / (1 + doubt);
-            }
-            sums[n] *= kAbsorbed / double(y_.outer() * y_.size());
-        }
-        return sums;
-    }
-
     // Patches, then bursts, must be weighted down before the rest can be measured, and the other
     // way round.
     void fit_noise() {
@@ -254,8 +259,9 @@ private:
                 ++count;
         }
         count = std::max(1.0, count - double(x_.inner()) / 2);
-        frame_.noise_ = measure_noise(std::move(calm), count, absorbed_noise(), kLeastNoiseLeft);
+        frame_.noise_ = measure_noise(std::move(calm), count, kLeastNoiseLeft);
         rebase(frame_.noise_.common, left);
+        frame_.least_noise_ = 1;
         frame_.bursts_ = measure_bursts(whitened(std::move(left)), 1, kBurstFloor);
     }
 
@@ -275,13 +281,13 @@ private:
     const Carriers& carriers_;
     Table &y_, &x_;
     size_t width_;
-    const Beliefs& beliefs_;
+    const Sample* means_;
     Table weights_;  // (symbols): 1 over the RMS of each place's bursts and patches
 };
 
-void FrameModel::refit(const Beliefs& beliefs) {
+void FrameModel::refit(const Sample* means) {
     if (motion_) throw std::logic_error("the frame is still being followed");
-    Refit(*this, beliefs).run();
+    Refit(*this, means).run();
 }
 
 }  // namespace gr::bpring::ofdm

@@ -30,7 +30,22 @@ HWY_INLINE void store(Pairs value, Sample* at) {
 HWY_INLINE Pairs both(float value) { return hn::Set(Tag(), value); }
 HWY_INLINE Pairs pair(float real, float imag) { return hn::OddEven(both(imag), both(real)); }
 HWY_INLINE Pairs swapped(Pairs a) { return hn::Reverse2(Tag(), a); }
-HWY_INLINE float total(Pairs a) { return hn::GetLane(hn::SumOfLanes(Tag(), a)); }
+// The sums of the even lanes and of the odd ones.
+template <size_t kCount = hn::MaxLanes(Tag())>
+HWY_INLINE Sample total(hn::Vec<hn::CappedTag<float, kCount> > a) {
+    if constexpr (kCount > 2) {
+        const hn::CappedTag<float, kCount / 2> half;
+        return total<kCount / 2>(hn::Add(hn::LowerHalf(half, a), hn::UpperHalf(half, a)));
+    } else {
+        Sample sum;
+        hn::StoreU(a, hn::CappedTag<float, 2>(), reinterpret_cast<float*>(&sum));
+        return sum;
+    }
+}
+// From the sums of a b and of a swapped(b), the sum of a conj(b), in pairs.
+HWY_INLINE Pairs conjugate_product(Pairs straight, Pairs crossed) {
+    return hn::OddEven(hn::Sub(crossed, swapped(crossed)), hn::Add(straight, swapped(straight)));
+}
 // a + j sign b
 HWY_INLINE Pairs add_turned(Pairs a, Pairs b, float sign) {
     return hn::MulAdd(swapped(b), pair(-sign, sign), a);
@@ -104,7 +119,7 @@ Sample Dot(const Sample* a, const Sample* b, size_t size) {
         straight = hn::MulAdd(load(a + i), load(b + i), straight);
         crossed = hn::MulAdd(load(a + i), swapped(load(b + i)), crossed);
     }
-    sum = {total(straight), total(hn::Mul(crossed, pair(-1, 1)))};
+    sum = total(conjugate_product(straight, crossed));
 #endif
     for (; i < size; ++i) sum += times_conj(a[i], b[i]);
     return sum;
@@ -127,36 +142,72 @@ void Correct(Sample* out, const Sample* row, float gain, Sample dc, Sample direc
     }
 }
 
+struct Sums {
+    Complex values, products;  // the latter with the conjugates of the period before
+    double squares;
+};
+
+// Returns false where single precision is not enough: at extreme levels, or beside a large mean.
+HWY_INLINE bool QuickSums([[maybe_unused]] const Sample* row,
+                          [[maybe_unused]] const Sample* earlier, [[maybe_unused]] size_t size,
+                          [[maybe_unused]] Sums& sums) {
+#if BPRING_PAIRED
+    if (whole(size) < size) return false;
+    Pairs values = both(0), squares = values, straight = values, crossed = values;
+    for (size_t i = 0; i < size; i += kPairs) {
+        const Pairs now = load(row + i), before = load(earlier + i);
+        values = hn::Add(values, now), squares = hn::MulAdd(now, now, squares);
+        straight = hn::MulAdd(now, before, straight),
+        crossed = hn::MulAdd(now, swapped(before), crossed);
+    }
+    const Sample mean = total(values), parts = total(squares),
+                 products = total(conjugate_product(straight, crossed));
+    const float all = parts.real() + parts.imag();
+    sums = {mean, products, all};
+    return all > 1e-15f && all < 1e15f && power(products) < 1e30f &&
+           power(mean) < 0.99f * float(size) * all;
+#else
+    return false;
+#endif
+}
+
 void MeasurePeriods(const Sample* row, size_t count, size_t size, Period* out) {
+    const double share = 1 / double(size);
     for (size_t p = 0; p < count; ++p, row += size) {
         const Sample* earlier = p ? row - size : row;
-        double real = 0, imag = 0, squares = 0, straight = 0, crossed = 0;
-#pragma omp simd reduction(+ : real, imag, squares, straight, crossed)
-        for (size_t i = 0; i < size; ++i) {
-            const double a = row[i].real(), b = row[i].imag();
-            const double c = earlier[i].real(), d = earlier[i].imag();
-            real += a, imag += b, squares += a * a + b * b;
-            straight += a * c + b * d, crossed += b * c - a * d;
+        Sums sums;
+        if (!QuickSums(row, earlier, size, sums)) {
+            sums = {};
+            for (size_t i = 0; i < size; ++i) {
+                sums.values += row[i], sums.squares += power<double>(row[i]);
+                sums.products += times_conj<double>(row[i], earlier[i]);
+            }
         }
-        const Complex sum(real, imag), mean = sum * (1 / double(size));
-        const double energy = squares - times_conj(sum, mean).real();
+        const Complex mean = sums.values * share;
+        const double energy = sums.squares - power(sums.values) * share;
         // What is left of a constant is rounding error. NaN fails the comparison too.
-        out[p] = energy > 1e-13 * squares ? Period{mean, energy, 0} : Period{0, 0, 0};
+        out[p] = energy > 1e-13 * sums.squares ? Period{mean, energy, 0} : Period{0, 0, 0};
         if (p && out[p].energy > 0 && out[p - 1].energy > 0) {
-            out[p].correlation = Complex(straight, crossed) - times_conj(sum, out[p - 1].mean);
+            out[p].correlation = sums.products - times_conj(sums.values, out[p - 1].mean);
         }
     }
 }
 
 size_t CountPeaks(const Sample* row, size_t size) {
+    const Tag d;
     const auto* parts = reinterpret_cast<const float*>(row);
-    float peak = 0;
-#pragma omp simd reduction(max : peak)
-    for (size_t i = 0; i < 2 * size; ++i)
-        peak = std::abs(parts[i]) > peak ? std::abs(parts[i]) : peak;
-    unsigned count = 0;
-    for (size_t i = 0; i < 2 * size; ++i) count += std::abs(parts[i]) > 0.999f * peak;
-    return count;
+    const size_t count = 2 * size - 2 * size % hn::Lanes(d);
+    Pairs peaks = hn::Zero(d);
+    for (size_t i = 0; i < count; i += hn::Lanes(d)) {
+        const Pairs sizes = hn::Abs(hn::LoadU(d, parts + i));
+        peaks = hn::IfThenElse(hn::Gt(sizes, peaks), sizes, peaks);
+    }
+    const Pairs limit = hn::Mul(hn::MaxOfLanes(d, peaks), hn::Set(d, 0.999f));
+    size_t found = 0;
+    for (size_t i = 0; i < count; i += hn::Lanes(d)) {
+        found += hn::CountTrue(d, hn::Gt(hn::Abs(hn::LoadU(d, parts + i)), limit));
+    }
+    return found;
 }
 
 #undef BPRING_PAIRED

@@ -29,6 +29,11 @@ inline void scale(Sample* out, const Sample* row, Sample factor, size_t size) {
 // out += factor row
 void add_scaled(Sample* out, const Sample* row, Sample factor, size_t size);
 
+// row = other - row
+inline void subtract_from(const Sample* other, Sample* row, size_t size) {
+    for (size_t i = 0; i < size; ++i) row[i] = other[i] - row[i];
+}
+
 // The sum of a conj(b).
 Sample dot(const Sample* a, const Sample* b, size_t size);
 inline float energy(const Sample* row, size_t size) { return dot(row, row, size).real(); }
@@ -48,7 +53,6 @@ struct Period {
     Complex correlation;  // with the period before; 0 if either has no energy, or there is none
 };
 
-// `size`, a period's, is a multiple of 4.
 void measure_periods(const Sample* row, size_t count, size_t size, Period* out);
 
 // How many real and imaginary parts are within 0.1% of the largest, in magnitude.

@@ -53,7 +53,8 @@ void form_beams(const Square& beams, const Rows& samples, Table& out) {
 }
 
 // For each beam, and each of the periods `from` to `to`: its correlation coefficient with the one
-// before. Blocks lie alike however the stream is cut, and each learns from the samples before it.
+// before. Blocks lie alike however the stream is cut, and each but the first learns from the
+// samples before it.
 Table correlations(const Stream& stream, std::int64_t origin, std::int64_t from, std::int64_t to,
                    std::int64_t period) {
     const size_t antennas = stream.rows.antennas;
@@ -67,7 +68,10 @@ Table correlations(const Stream& stream, std::int64_t origin, std::int64_t from,
         const std::int64_t count = std::min(to, block + kBlock) - first;
         const Rows samples = periods(first - 1, count + 1);
         const Square beams =
-            antennas > 1 ? nulling_beams(periods(block - kLearning, kLearning), scratch) : Square();
+            antennas > 1
+                ? nulling_beams(periods(std::max<std::int64_t>(block - kLearning, 0), kLearning),
+                                scratch)
+                : Square();
         if (beams.size()) form_beams(beams, samples, scratch);
         for (size_t n = 0; n < antennas; ++n) {
             Period measured[kBlock + 1];

@@ -35,9 +35,9 @@ void evaluate(const Expansion& expansion, const float (*signs)[kRun], size_t bit
 }  // namespace
 
 void soft_symbols(const float* llrs, size_t count, size_t bits, const Expansion& point,
-                  const Expansion& power, Sample* means, float* variances) {
+                  Sample* means) {
     if (bits > kMostBits) throw std::length_error("a symbol has at most 8 bits");
-    float signs[kMostBits][kRun] = {}, real[kRun], imag[kRun], powers[kRun], unused[kRun];
+    float signs[kMostBits][kRun] = {}, real[kRun], imag[kRun];
     for (size_t first = 0; first < count; first += kRun) {
         const size_t run = std::min(kRun, count - first);
         for (size_t b = 0; b < bits; ++b) {
@@ -45,12 +45,7 @@ void soft_symbols(const float* llrs, size_t count, size_t bits, const Expansion&
             for (float& each : signs[b]) each = mean_sign(each);
         }
         evaluate(point, signs, bits, real, imag);
-        evaluate(power, signs, bits, powers, unused);
-        for (size_t i = 0; i < run; ++i) {
-            means[first + i] = {real[i], imag[i]};
-            variances[first + i] =
-                std::max(powers[i] - real[i] * real[i] - imag[i] * imag[i], 0.0f);
-        }
+        for (size_t i = 0; i < run; ++i) means[first + i] = {real[i], imag[i]};
     }
 }
 

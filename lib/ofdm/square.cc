@@ -13,7 +13,9 @@ void Square::load(double amount) {
 }
 
 void Square::add(const Square& other, double factor) {
-    for (size_t i = 0; i < values_.size(); ++i) values_[i] += factor * other.values_[i];
+    for (size_t i = 0; i < size_; ++i) {
+        for (size_t j = 0; j <= i; ++j) (*this)(i, j) += factor * other(i, j);
+    }
 }
 
 Square Square::scaled(double factor) const {

@@ -8,13 +8,18 @@ namespace gr::bpring::ofdm {
 class Square {
 public:
     Square() = default;
-    explicit Square(size_t size, double diagonal = 0) : size_(size), values_(size * size) {
+    explicit Square(size_t size, double diagonal = 0) : size_(size) {
+        if (size > kSmall) large_.resize(size * size);
         load(diagonal);
     }
 
     size_t size() const { return size_; }
-    Complex& operator()(size_t i, size_t j) { return values_[i * size_ + j]; }
-    Complex operator()(size_t i, size_t j) const { return values_[i * size_ + j]; }
+    Complex& operator()(size_t i, size_t j) {
+        return size_ > kSmall ? large_[i * size_ + j] : small_[i][j];
+    }
+    Complex operator()(size_t i, size_t j) const {
+        return size_ > kSmall ? large_[i * size_ + j] : small_[i][j];
+    }
 
     void load(double amount);  // onto the diagonal
     void add(const Square& other, double factor);
@@ -24,7 +29,10 @@ public:
 
 private:
     size_t size_ = 0;
-    std::vector<Complex> values_;
+    // Most are this small, and too many are made to allocate each.
+    static constexpr size_t kSmall = 2;
+    Complex small_[kSmall][kSmall] = {};
+    std::vector<Complex> large_;
 };
 
 // Only the lower triangle of a covariance is ever read or written.

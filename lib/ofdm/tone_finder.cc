@@ -114,12 +114,12 @@ ToneFinder::ToneFinder(size_t block)
         taper_[i] = float(square(std::sin(kTwoPi / 2 * double(i) / double(size_))));
 }
 
-std::optional<Tone> ToneFinder::find(const Rows& window) const {
+std::unique_ptr<Tone> ToneFinder::find(const Rows& window) const {
     for (const size_t bin : peaks(spectrum(window))) {
         const double frequency = std::remainder(kTwoPi * double(bin) / double(size_), kTwoPi);
         if (auto tone = confirm(window, frequency)) return tone;
     }
-    return std::nullopt;
+    return nullptr;
 }
 
 // Each segment of each antenna counts alike, so a tone shows best where there is no frame.
@@ -147,7 +147,7 @@ std::vector<float> ToneFinder::spectrum(const Rows& window) const {
     return powers;
 }
 
-std::optional<Tone> ToneFinder::confirm(const Rows& window, double frequency) const {
+std::unique_ptr<Tone> ToneFinder::confirm(const Rows& window, double frequency) const {
     const size_t blocks = window.count / block_;
     std::vector<Baseband> antennas;
     for (size_t n = 0; n < window.antennas; ++n)
@@ -156,7 +156,7 @@ std::optional<Tone> ToneFinder::confirm(const Rows& window, double frequency) co
     std::vector<Sample> wave(blocks);
     ramp(wave.data(), 0, turn, blocks);
 
-    Tone tone{frequency + turn / double(block_), {}, {}, {}, {}, 100 * kLeastToneWander};
+    std::vector<Sighting> sightings;
     bool is_steady = false;
     for (const Baseband& each : antennas) {
         double weight = 1e-30, scatter = 0;
@@ -168,13 +168,12 @@ std::optional<Tone> ToneFinder::confirm(const Rows& window, double frequency) co
         }
         is_steady |= power(amplitude) > kLeastOverSubcarrier * double(blocks) * scatter &&
                      power(amplitude) * weight > kLeastOverNoise;
-        tone.gains.push_back(each.gain);
         // A block's mean is the amplitude at its middle.
-        tone.amplitudes.push_back(times<double>(amplitude, phasor(-turn / 2)));
-        tone.dc.push_back(each.dc);
-        tone.variances.push_back(std::min(4 * std::max(scatter, 1 / weight), 1.0));
+        sightings.push_back({each.gain, times<double>(amplitude, phasor(-turn / 2)), each.dc,
+                             std::min(4 * std::max(scatter, 1 / weight), 1.0)});
     }
-    return is_steady ? std::optional(std::move(tone)) : std::nullopt;
+    return is_steady ? std::make_unique<Tone>(frequency + turn / double(block_), sightings, blocks)
+                     : nullptr;
 }
 
 }  // namespace gr::bpring::ofdm

@@ -1,13 +1,10 @@
 // Looks for the strongest steady tone in a window of samples.
 #pragma once
 
-#include <gnuradio/bpring/ofdm/tones.h>
-
+#include "ofdm/tone.h"
 #include "ofdm/transforms.h"
 
 namespace gr::bpring::ofdm {
-
-constexpr double kLeastToneWander = 1e-7, kMostToneWander = 0.1;
 
 class ToneFinder {
 public:
@@ -15,11 +12,11 @@ public:
     explicit ToneFinder(size_t block);
 
     // The window must be a multiple of 32 blocks. The amplitudes are those at its start.
-    std::optional<Tone> find(const Rows& window) const;
+    std::unique_ptr<Tone> find(const Rows& window) const;
 
 private:
     std::vector<float> spectrum(const Rows& window) const;
-    std::optional<Tone> confirm(const Rows& window, double frequency) const;
+    std::unique_ptr<Tone> confirm(const Rows& window, double frequency) const;
 
     size_t block_, size_;
     Fft fft_;

@@ -29,7 +29,8 @@ def test_the_code_is_gr_fecs(rng):
 def test_viterbi_finds_the_most_likely_codeword(rng, instruction_set):
     data, words = all_words(10)
     for llrs in rng.normal(size=(50, words.shape[1])).astype(np.float32):
-        assert convolutional.decode(llrs, in_order(len(llrs)), 10) == data[(words @ llrs).argmax()]
+        scores, found = words @ llrs, convolutional.decode(llrs, in_order(len(llrs)), 10)
+        assert scores[data.index(found)] > scores.max() - 0.02
 
 
 def test_viterbi_keeps_its_precision_after_a_long_confident_run(rng, instruction_set):
@@ -58,4 +59,4 @@ def test_the_soft_decoders_windows_join_up_to_viterbis_codeword(rng, rate, instr
     llrs = np.float32(mean * llrs_of(coded[kept]) + rng.normal(0, (2 * mean) ** 0.5, len(kept)))
     best = convolutional.encode(convolutional.decode(llrs, kept, 7200), 7200)[kept]
     posterior = convolutional.extrinsic(llrs, kept, 7200) / 0.85 + llrs
-    assert np.any(best != coded[kept]) and np.mean((posterior > 0) != best) < 1e-3
+    assert np.any(best != coded[kept]) and np.mean(posterior * llrs_of(best) < -0.3) < 3e-4

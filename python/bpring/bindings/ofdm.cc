@@ -20,16 +20,10 @@ auto py_find_preambles(const Samples& samples, std::int64_t start, std::int64_t 
     return without_gil([&] { return find_preambles(stream, origin, first, count, period); });
 }
 
-// Each preamble's supposed end, and the carrier offset to try.
-auto py_open(const Samples& samples, std::int64_t start, const Preface& preface,
-             const std::vector<std::pair<std::int64_t, double>>& tries) {
+Opening py_open(const Samples& samples, std::int64_t start, const Preface& preface,
+                std::int64_t preamble_end, double offset) {
     const Stream stream{rows(samples), start};
-    return without_gil([&] {
-        std::vector<Opening> openings;
-        for (const auto& [end, offset] : tries)
-            openings.push_back(open(stream, preface, end, offset));
-        return openings;
-    });
+    return without_gil([&] { return open(stream, preface, preamble_end, offset); });
 }
 
 template <auto step>

@@ -40,50 +40,45 @@ inline py::tuple observe(const Frame& frame, size_t first, size_t count) {
     return py::make_tuple(y, h);
 }
 
-inline Beliefs beliefs(const Frame& frame, size_t count, const Packed<Sample>& means,
-                       const Packed<float>& variances) {
-    require(size_t(means.size()) == count * data_of(frame) * streams_of(frame) &&
-                variances.size() == means.size(),
-            "means and variances must be (symbols, data, streams)");
-    return {means.data(), variances.data()};
+inline const Sample* checked(const Frame& frame, size_t count, const Packed<Sample>& means) {
+    require(size_t(means.size()) == count * data_of(frame) * streams_of(frame),
+            "means must be (symbols, data, streams)");
+    return means.data();
 }
 
 inline size_t followed_from(const Frame& frame, size_t first) {
-    require(first < frame.symbols() && first % kFollowedSymbols == 0, "no block begins there");
-    return std::min(kFollowedSymbols, frame.symbols() - first);
+    require(first < frame.symbols() && first % frame.followed_symbols() == 0,
+            "no block begins there");
+    return std::min(frame.followed_symbols(), frame.symbols() - first);
 }
 
-inline py::tuple py_soft_symbols(const Packed<float>& llrs, const Expansion& point,
-                                 const Expansion& power) {
+inline Packed<Sample> py_soft_symbols(const Packed<float>& llrs, const Expansion& point) {
     require(llrs.ndim() > 1 && llrs.size() > 0, "llrs must be (..., bits)");
     auto shape = shape_of(llrs);
     const auto bits = size_t(shape.back());
     shape.pop_back();
     Packed<Sample> means(shape);
-    Packed<float> variances(shape);
-    soft_symbols(llrs.data(), size_t(means.size()), bits, point, power, means.mutable_data(),
-                 variances.mutable_data());
-    return py::make_tuple(means, variances);
+    soft_symbols(llrs.data(), size_t(means.size()), bits, point, means.mutable_data());
+    return means;
 }
 
 inline void bind_frame(py::module_& module) {
-    module.attr("FOLLOWED_SYMBOLS") = kFollowedSymbols;
     module.def("soft_symbols", py_soft_symbols);
     py::class_<Frame>(module, "Frame")
         .def(py::init(&make_frame))
         .def_property_readonly("end", &Frame::end)
         .def_property_readonly("staleness", &Frame::staleness)
+        .def("start_following", &Frame::start_following)
         .def("observe", observe)
         .def("predict",
              [](Frame& frame, size_t first) { followed_from(frame, first), frame.predict(first); })
         .def("follow",
-             [](Frame& frame, size_t first, const Packed<Sample>& means,
-                const Packed<float>& variances) {
-                 frame.follow(first, beliefs(frame, followed_from(frame, first), means, variances));
+             [](Frame& frame, size_t first, const Packed<Sample>& means) {
+                 frame.follow(first, checked(frame, followed_from(frame, first), means));
              })
         .def("refit",
-             [](Frame& frame, const Packed<Sample>& means, const Packed<float>& variances) {
-                 const Beliefs all = beliefs(frame, frame.symbols(), means, variances);
+             [](Frame& frame, const Packed<Sample>& means) {
+                 const Sample* all = checked(frame, frame.symbols(), means);
                  without_gil([&] { frame.refit(all); });
              })
         .def("quality",

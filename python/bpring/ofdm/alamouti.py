@@ -34,15 +34,14 @@ def unpair_llrs(llrs: np.ndarray, constellation: Constellation) -> np.ndarray:
     return both.reshape(-1, *first.shape[1:])
 
 
-def as_sent(means: np.ndarray, variances: np.ndarray, paired: int) -> tuple[np.ndarray, np.ndarray]:
+def encode(symbols: np.ndarray, paired: int) -> np.ndarray:
     """From `(symbols, data, streams)` to a value for each antenna that sends."""
-    sources = np.sort(np.r_[: means.shape[2], :paired])
-    sent, doubts = means.take(sources, axis=2), variances.take(sources, axis=2)
-    for mine, other, sign in (0, 1, -1), (1, 0, 1):
-        partners = np.s_[mine::2, :, 1 : 2 * paired : 2]
-        sent[partners] = sign * means[other::2, :, :paired].conj()
-        doubts[partners] = variances[other::2, :, :paired]
-    return sent, doubts
+    if not paired:
+        return symbols
+    sent = symbols.take(np.sort(np.r_[: symbols.shape[2], :paired]), axis=2)
+    sent[0::2, :, 1 : 2 * paired : 2] = -symbols[1::2, :, :paired].conj()
+    sent[1::2, :, 1 : 2 * paired : 2] = symbols[0::2, :, :paired].conj()
+    return sent
 
 
 @cache

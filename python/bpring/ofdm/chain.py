@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .. import _ofdm
 from .capture import Capture
-from .detection import Beliefs, Detectors, beliefs
+from .detection import Detectors, soft_symbols
 from .format import Format, Payload
 
 # A channel is followed once it changes by this share of what the constellation can bear.
@@ -40,7 +39,7 @@ def receive(
         return outcome
     try:
         if frame.staleness > _BEARABLE_CHANGE / len(payload.constellation.points) and has_time():
-            frame.refit(*_follow(frame, capture.symbols, payload, detectors))
+            frame.refit(_follow(frame, capture.symbols, payload, detectors))
         while True:
             llrs = detectors.detect(payload, frame.observe(0, capture.symbols), prior)
             outcome.contents, outcome.is_whole = form.decode(header, llrs, outcome.contents)
@@ -48,19 +47,21 @@ def receive(
             if outcome.is_whole or capture.truncated or outcome.passes >= passes or not has_time():
                 return outcome
             prior = form.extrinsic(header, llrs)
-            frame.refit(*beliefs(payload, llrs + prior))
+            frame.refit(soft_symbols(payload, llrs + prior))
     except ValueError as error:
         outcome.refusal = str(error)
         return outcome
 
 
-def _follow(frame: Any, symbols: int, payload: Payload, detectors: Detectors) -> Beliefs:
+def _follow(frame: Any, symbols: int, payload: Payload, detectors: Detectors) -> np.ndarray:
     """Detects a few symbols at a time, and lets each few bring the channel up to date."""
-    found = []
-    for first in range(0, symbols, _ofdm.FOLLOWED_SYMBOLS):
+    # A dense constellation needs a fresher channel, but many streams need more symbols to tell it.
+    is_dense = payload.constellation.bits >= 4 and payload.plan.pilots.shape[1] <= 2
+    found, count = [], 2 if is_dense else 4
+    frame.start_following(count)
+    for first in range(0, symbols, count):
         frame.predict(first)
-        llrs = detectors.detect(payload, frame.observe(first, _ofdm.FOLLOWED_SYMBOLS), None)
-        found.append(beliefs(payload, llrs))
-        frame.follow(first, *found[-1])
-    means, variances = zip(*found, strict=True)
-    return np.concatenate(means), np.concatenate(variances)
+        llrs = detectors.detect(payload, frame.observe(first, count), None)
+        found.append(soft_symbols(payload, llrs))
+        frame.follow(first, found[-1])
+    return np.concatenate(found)

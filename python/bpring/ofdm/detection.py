@@ -15,7 +15,6 @@ from .format import Payload
 
 # y `(antennas, symbols, data)`, and h `(symbols or 1, data, antennas, streams as sent)`.
 Observation = tuple[np.ndarray, np.ndarray]
-Beliefs = tuple[np.ndarray, np.ndarray]
 
 
 class Detectors:
@@ -50,12 +49,10 @@ class Detectors:
         return llrs
 
 
-def beliefs(payload: Payload, llrs: np.ndarray) -> Beliefs:
-    """The mean and the variance of each symbol that was sent, from its bits' LLRs."""
-    means, variances = _ofdm.soft_symbols(llrs, *_expansions(payload.constellation))
-    if payload.paired:
-        return alamouti.as_sent(means, variances, payload.paired)
-    return means, variances
+def soft_symbols(payload: Payload, llrs: np.ndarray) -> np.ndarray:
+    """The expected value of each symbol that was sent, from its bits' LLRs."""
+    means = _ofdm.soft_symbols(llrs, _expansion(payload.constellation))
+    return alamouti.encode(means, payload.paired)
 
 
 @cache
@@ -64,14 +61,10 @@ def _unit_noise(antennas: int) -> np.ndarray:
 
 
 @cache
-def _expansions(constellation: Constellation) -> list[list[tuple[int, complex]]]:
-    """A point and its power, as sums of products of the bits' signs. Gray QAM needs few."""
+def _expansion(constellation: Constellation) -> list[tuple[int, complex]]:
+    """A point as a sum of products of its bits' signs. Gray QAM needs few."""
     by_signs = np.empty_like(constellation.points)
-    by_signs[(1 - constellation.labels) @ (1 << np.arange(constellation.bits))] = (
-        constellation.points
-    )
-    walsh = hadamard(len(by_signs)) / len(by_signs)
-    return [
-        [(mask, complex(weight)) for mask, weight in enumerate(weights) if abs(weight) > 1e-6]
-        for weights in ((walsh * values).sum(1) for values in (by_signs, abs(by_signs) ** 2))
-    ]
+    masks = (1 - constellation.labels) @ (1 << np.arange(constellation.bits))
+    by_signs[masks] = constellation.points
+    weights = (hadamard(len(by_signs)) * by_signs).mean(1)
+    return [(mask, complex(weight)) for mask, weight in enumerate(weights) if abs(weight) > 1e-6]

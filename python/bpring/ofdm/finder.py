@@ -15,6 +15,7 @@ from .format import Format, Payload
 MAX_ANTENNAS = 8
 
 _PIECE_SAMPLES = 1 << 15
+_LEAD_SYMBOLS = 14  # kept from before a frame, since they may show the DC offset better
 _NO_SAMPLES = np.empty((0, 0), np.complex64)
 
 
@@ -80,8 +81,7 @@ class Finder:
                 break
             self._tones.adopt(*self._held(end))
             self._search_again(end - self._tones.history)
-        oldest = end if self._open is None else self._open.offset + self._tones.history
-        self._samples.discard_before(min(end, oldest) - self._history)
+        self._samples.discard_before((self._open.offset if self._open else end) - self._history)
         return captures
 
     def _search_again(self, first: int) -> None:
@@ -95,13 +95,10 @@ class Finder:
     def _advance(self, end: int, limit: int) -> list[Capture]:
         """Goes on to the sample `end`, with payloads taken only from before the sample `limit`."""
         captures, held, ready = [], self._held(end), self._search(end)
-        offset = self._carrier_offset
-        tries = [(preamble_end, offset) for preamble_end, _ in ready]
-        openings = _ofdm.open(*held, self._preface.core, tries) if ready else []
-        for (preamble_end, strength), opening in zip(ready, openings, strict=True):
+        for preamble_end, strength in ready:
             if preamble_end < self._settled:
                 continue
-            found = self._read_header(held, preamble_end, opening, strength)
+            found = self._read_header(held, preamble_end, strength)
             if found is None:
                 continue
             if self._open is not None:
@@ -127,9 +124,9 @@ class Finder:
         del self._candidates[: len(ready)]
         return ready
 
-    def _read_header(self, held: Any, end: int, opening: Any, strength: float) -> Capture | None:
+    def _read_header(self, held: Any, end: int, strength: float) -> Capture | None:
         """The preamble leaves the carrier offset ambiguous, and only a header can settle it."""
-        for each in self._each_offset(held, end, opening):
+        for each in self._each_offset(held, end):
             read = self._format.read_header(each, strength) if len(each.header) else None
             if read is not None:
                 self._carrier_offset = each.carrier_offset
@@ -137,12 +134,13 @@ class Finder:
                 return Capture(*read, each, offset, _NO_SAMPLES)
         return None
 
-    def _each_offset(self, held: Any, end: int, opening: Any) -> Iterator[Any]:
+    def _each_offset(self, held: Any, end: int) -> Iterator[Any]:
+        opening = _ofdm.open(*held, self._preface.core, end, self._carrier_offset)
         yield opening
         for turns in (-1, 1, -2, 2, -3, 3):
             offset = opening.carrier_offset + turns * _ofdm.OFFSET_AMBIGUITY
             if abs(offset) <= self._preface.largest_offset:
-                yield from _ofdm.open(*held, self._preface.core, [(end, offset)])
+                yield _ofdm.open(*held, self._preface.core, end, offset)
 
     def _span(self, capture: Capture, payload: Payload) -> tuple[int, int]:
         """Where the last FFT ends, and how much later a slow transmitter's might."""
@@ -169,7 +167,7 @@ class Finder:
             missing = 0 if end <= limit else -((interrupted - end) // payload.plan.symbol_len)
             capture.symbols = max(0, payload.symbols - missing)
             capture.symbols -= capture.symbols % 2 if payload.paired else 0
-            capture.start = max(self._samples.start, capture.offset)
+            capture.start = capture.offset - _LEAD_SYMBOLS * self._fft_len
             last = max(capture.start, min(end + slack, limit, self._samples.end))
             capture.samples = self._samples.view(capture.start, last).copy()
             capture.tone_power = self._tones.power_at(min(end, limit))

@@ -5,12 +5,6 @@
 
 namespace gr::bpring::ofdm {
 
-// What is believed of the data subcarriers of some payload symbols: (symbols, data, streams).
-struct Beliefs {
-    const Sample* means;
-    const float* variances;
-};
-
 struct Quality {
     std::vector<double> signal, noise;  // each antenna's powers over the whole sampled band
     double interference;    // mean power of the noise that has a direction, frequency or time
@@ -20,6 +14,7 @@ struct Quality {
     double clipped;  // the share of I and Q values at an antenna's limit
 };
 
+// `means` are the expected values of payload symbols: (symbols, data, streams).
 class Frame {
 public:
     // Estimates from the known symbols and the pilots. `factors` (symbols, data) are those of the
@@ -42,26 +37,25 @@ public:
 
     // By the pilots, the share of the channel's power that has changed by the frame's end.
     virtual double staleness() const = 0;
-    // For a stale channel. Call predict(), observe() and follow() for each kFollowedSymbols in
-    // turn.
+    // For a stale channel: after this, predict(), observe() and follow() each `symbols` in turn.
+    virtual void start_following(std::size_t symbols) = 0;
+    virtual std::size_t followed_symbols() const = 0;
     virtual void predict(std::size_t first) = 0;
-    virtual void follow(std::size_t first, const Beliefs& beliefs) = 0;
+    virtual void follow(std::size_t first, const Sample* means) = 0;
 
     // Estimates the channel, its changes and the noise again, from the whole payload.
-    virtual void refit(const Beliefs& beliefs) = 0;
+    virtual void refit(const Sample* means) = 0;
 
     virtual Quality quality() const = 0;
     // Writes the first estimate (used, antennas, streams), in the samples' own unit.
     virtual void channel(Sample* h) const = 0;
 };
 
-constexpr std::size_t kFollowedSymbols = 4;
-
 // A function of a symbol's bits, as a sum of products of their signs: a bit mask and a weight each.
 using Expansion = std::vector<std::pair<unsigned, Sample>>;
 
-// From LLRs (count, bits), writes each symbol's mean and variance.
+// From LLRs (count, bits), writes each symbol's mean.
 void soft_symbols(const float* llrs, std::size_t count, std::size_t bits, const Expansion& point,
-                  const Expansion& power, Sample* means, float* variances);
+                  Sample* means);
 
 }  // namespace gr::bpring::ofdm
