@@ -21,9 +21,9 @@ constexpr float kLargestLlr = 511;
 constexpr std::int16_t kImpossible = -14000;
 constexpr std::size_t kStepsBetweenShifts = 16;
 
-using Tag = hn::CappedTag<std::int16_t, kHalf>;
-using Metrics = hn::Vec<Tag>;
-constexpr std::size_t kLanes = hn::MaxLanes(Tag()), kVectors = kHalf / kLanes;
+using Shorts = hn::CappedTag<std::int16_t, kHalf>;
+using Scores = hn::Vec<Shorts>;
+constexpr std::size_t kShorts = hn::MaxLanes(Shorts()), kVectors = kHalf / kShorts;
 
 std::vector<std::int16_t> quantised(const float* llrs, std::size_t count) {
     // Magnitudes compare as their bits do, and the compiler vectorises that.
@@ -43,45 +43,45 @@ std::vector<std::int16_t> quantised(const float* llrs, std::size_t count) {
 }
 
 // Stores a bit for each of the states from `first` on, which are in one vector.
-HWY_INLINE void Record(hn::Mask<Tag> mask, std::size_t first, std::uint64_t& choices) {
+HWY_INLINE void Record(hn::Mask<Shorts> mask, std::size_t first, std::uint64_t& choices) {
     std::uint64_t bits = 0;
-    hn::StoreMaskBits(Tag(), mask, reinterpret_cast<std::uint8_t*>(&bits));
-    if (kLanes < 8) {
+    hn::StoreMaskBits(Shorts(), mask, reinterpret_cast<std::uint8_t*>(&bits));
+    if (kShorts < 8) {
         choices = (first ? choices : 0) | bits << first;
     } else {
-        std::memcpy(reinterpret_cast<std::uint8_t*>(&choices) + first / 8, &bits, kLanes / 8);
+        std::memcpy(reinterpret_cast<std::uint8_t*>(&choices) + first / 8, &bits, kShorts / 8);
     }
 }
 
 // One step of the trellis. `choices` gets a bit for each new state: whether it came from an odd
 // one.
-HWY_INLINE void Advance(const std::int16_t* llrs, const Metrics (&signs)[2][kVectors],
-                        Metrics (&metrics)[2 * kVectors], std::uint64_t& choices) {
-    const Tag d;
-    const Metrics first = hn::Set(d, llrs[0]), second = hn::Set(d, llrs[1]);
-    Metrics next[2 * kVectors];
+HWY_INLINE void Advance(const std::int16_t* llrs, const Scores (&signs)[2][kVectors],
+                        Scores (&metrics)[2 * kVectors], std::uint64_t& choices) {
+    const Shorts d;
+    const Scores first = hn::Set(d, llrs[0]), second = hn::Set(d, llrs[1]);
+    Scores next[2 * kVectors];
 #pragma GCC unroll 4
     for (std::size_t j = 0; j < kVectors; ++j) {
 #if HWY_TARGET == HWY_SCALAR
-        const Metrics even = metrics[2 * j], odd = metrics[2 * j + 1];
+        const Scores even = metrics[2 * j], odd = metrics[2 * j + 1];
 #else
-        const Metrics even = hn::ConcatEven(d, metrics[2 * j + 1], metrics[2 * j]);
-        const Metrics odd = hn::ConcatOdd(d, metrics[2 * j + 1], metrics[2 * j]);
+        const Scores even = hn::ConcatEven(d, metrics[2 * j + 1], metrics[2 * j]);
+        const Scores odd = hn::ConcatOdd(d, metrics[2 * j + 1], metrics[2 * j]);
 #endif
-        const Metrics branch = hn::Add(hn::Mul(first, signs[0][j]), hn::Mul(second, signs[1][j]));
-        const Metrics even_0 = hn::Add(even, branch), odd_0 = hn::Sub(odd, branch);
-        const Metrics even_1 = hn::Sub(even, branch), odd_1 = hn::Add(odd, branch);
+        const Scores branch = hn::Add(hn::Mul(first, signs[0][j]), hn::Mul(second, signs[1][j]));
+        const Scores even_0 = hn::Add(even, branch), odd_0 = hn::Sub(odd, branch);
+        const Scores even_1 = hn::Sub(even, branch), odd_1 = hn::Add(odd, branch);
         next[j] = hn::Max(even_0, odd_0);
         next[j + kVectors] = hn::Max(even_1, odd_1);
-        Record(hn::Gt(odd_0, even_0), j * kLanes, choices);
-        Record(hn::Gt(odd_1, even_1), j * kLanes + kHalf, choices);
+        Record(hn::Gt(odd_0, even_0), j * kShorts, choices);
+        Record(hn::Gt(odd_1, even_1), j * kShorts + kHalf, choices);
     }
 #pragma GCC unroll 8
     for (std::size_t j = 0; j < 2 * kVectors; ++j) metrics[j] = next[j];
 }
 
 void Viterbi(const float* llrs, std::size_t bits, std::uint8_t* out) {
-    const Tag d;
+    const Shorts d;
     const std::size_t steps = bits + kTailBits;
     const std::vector<std::int16_t> levels = quantised(llrs, 2 * steps);
     const std::unique_ptr<std::uint64_t[]> choices(new std::uint64_t[steps]);
@@ -90,18 +90,18 @@ void Viterbi(const float* llrs, std::size_t bits, std::uint8_t* out) {
         table[0][j] = coded_bit(j % kHalf * 2, j / kHalf) ? 1 : -1;
         table[1][j] = j == 0 ? 0 : kImpossible;
     }
-    Metrics signs[2][kVectors], metrics[2 * kVectors];
+    Scores signs[2][kVectors], metrics[2 * kVectors];
     for (std::size_t j = 0; j < 2 * kVectors; ++j) {
-        signs[j / kVectors][j % kVectors] = hn::Load(d, table[0] + j * kLanes);
-        metrics[j] = hn::Load(d, table[1] + j * kLanes);
+        signs[j / kVectors][j % kVectors] = hn::Load(d, table[0] + j * kShorts);
+        metrics[j] = hn::Load(d, table[1] + j * kShorts);
     }
     for (std::size_t first = 0; first < steps; first += kStepsBetweenShifts) {
         for (std::size_t step = first; step < std::min(first + kStepsBetweenShifts, steps);
              ++step) {
             Advance(&levels[2 * step], signs, metrics, choices[step]);
         }
-        const Metrics shift = hn::Set(d, hn::GetLane(metrics[0]));
-        for (Metrics& each : metrics) each = hn::Sub(each, shift);
+        const Scores shift = hn::Set(d, hn::GetLane(metrics[0]));
+        for (Scores& each : metrics) each = hn::Sub(each, shift);
     }
 
     // Each step back reveals the bit that entered the state kTailBits steps before.

@@ -4,7 +4,7 @@ namespace gr::bpring::ofdm {
 namespace {
 
 constexpr size_t kLag = 2 * kPilotPeriod;
-constexpr double kSignificant = 30;
+constexpr double kSignificantStep = 30;
 constexpr double kLeastStep = 0.05, kLargestStep = 1e4;  // as a share of the gain; as a power ratio
 // A step changes this many times more than the symbols around it do; a fade does not.
 constexpr double kLeastSharpness = 2.5;
@@ -71,7 +71,7 @@ std::vector<GainStep> find_gain_steps(const Table& pilots, const Table& expected
         const Comparisons all(pilots, expected, n);
         for (size_t t = 0; t < symbols; ++t) scores[t] = all.over(t, kLag).significance(noise[n]);
         for (size_t t = 0; t < symbols; ++t) {
-            if (!(scores[t] > kSignificant)) continue;
+            if (!(scores[t] > kSignificantStep)) continue;
             const auto from = scores.begin() + std::ptrdiff_t(t - std::min(t, kLag - 1));
             const auto to = scores.begin() + std::ptrdiff_t(std::min(symbols, t + kLag));
             if (size_t(std::max_element(from, to) - scores.begin()) != t) continue;

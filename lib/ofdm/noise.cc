@@ -138,7 +138,7 @@ Noise measure_noise(Table rest, double count, double floor) {
                 {}};
     Square lacking(antennas);
     for (size_t i = 0; i < antennas; ++i) {
-        noise.total.push_back(all(i, i).real() + unseen[i] + floor);
+        noise.total.push_back(all(i, i).real() + floor);
         noise.plain.push_back(1 / precision(noise.common, i));
         for (size_t j = 0; j <= i; ++j) {
             for (size_t n = 0; n <= j; ++n) {

@@ -11,8 +11,8 @@ namespace {
 // Rates of change, from a channel that is all but still to the fastest that can be followed.
 constexpr double kRates[] = {1e-5, 5e-4, 0.0015, 0.004, 0.01, 0.02, 0.04};
 // In units of log-likelihood: a change or an image that explains less is taken for chance.
-constexpr double kSignificant = 12;
-constexpr double kBurstFloor = 0.002;
+constexpr double kSignificantCost = 12;
+constexpr double kRefitBurstFloor = 0.002;
 
 }  // namespace
 
@@ -165,10 +165,10 @@ private:
         };
         // The cost has one minimum, so the search stops once it is past that.
         size_t best = 0;
-        double least = cost_at(kRates[0]) - (frame_.tangents_.empty() ? kSignificant : 0);
+        double least = cost_at(kRates[0]) - (frame_.tangents_.empty() ? kSignificantCost : 0);
         for (size_t i = 1; i < std::size(kRates); ++i) {
             const double cost = cost_at(kRates[i]);
-            if (cost > least + 2 * kSignificant) break;
+            if (cost > least + 2 * kSignificantCost) break;
             if (cost < least) least = cost, best = i;
         }
         if (best == 0 && frame_.tangents_.empty()) return false;
@@ -215,7 +215,7 @@ private:
             }
             const Sample overlap = dot(left(0), heard(0), size);
             more[m] = overlap / (energy(heard(0), size) + 1);
-            is_significant |= times_conj(overlap, more[m]).real() > 2 * kSignificant * noise;
+            is_significant |= times_conj(overlap, more[m]).real() > 2 * kSignificantCost * noise;
         }
         if (!is_significant) return;
         if (!frame_.leak_.empty())
@@ -262,7 +262,7 @@ private:
         frame_.noise_ = measure_noise(std::move(calm), count, kLeastNoiseLeft);
         rebase(frame_.noise_.common, left);
         frame_.least_noise_ = 1;
-        frame_.bursts_ = measure_bursts(whitened(std::move(left)), 1, kBurstFloor);
+        frame_.bursts_ = measure_bursts(whitened(std::move(left)), 1, kRefitBurstFloor);
     }
 
     // Into the new beams.

@@ -3,7 +3,7 @@
 namespace gr::bpring::ofdm {
 namespace {
 
-constexpr size_t kMostTones = 6, kLeastSymbols = 8;
+constexpr size_t kMostAttempts = 6, kLeastSymbols = 8;
 // In multiples of what chance gives: at a tone's peak, and on any other subcarrier.
 constexpr double kLeastPeak = 12, kLeastSkirt = 2;
 
@@ -31,7 +31,7 @@ void cancel_steady_tones(Table& rest, Table& y, const std::vector<double>& times
     std::vector<double> powers(rest.size());
     std::vector<char> tried(rest.size());
     Table tone(1, beams, rest.size());
-    for (size_t attempt = 0; attempt < kMostTones; ++attempt) {
+    for (size_t attempt = 0; attempt < kMostAttempts; ++attempt) {
         sum_correlations(sums.data(), rest.across(first), rest.across(first), count * beams,
                          rest.width());
         size_t peak = 0;

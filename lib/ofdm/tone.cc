@@ -11,7 +11,7 @@ constexpr double kSlopeWander = 1e-4;
 constexpr double kCostMemory = 1 - 1.0 / 96;
 // A filter that costs this much more than the best has lost the tone, and starts again from that.
 constexpr double kLostCost = 60;
-constexpr double kDcBlocks = 2048, kLoudForDc = 100;
+constexpr double kDcMemory = 2048, kLoudForDc = 100;
 constexpr double kLeastStrength = 8;  // a tone's power, over the variance of its estimate
 
 }  // namespace
@@ -53,7 +53,7 @@ void Tone::learn(const Rows& block, Table& waves) {
     const size_t size = block.count;
     ramp(waves(0), 0, frequency_, size);
     const Complex wave_mean = std::accumulate(waves(0), waves(0) + size, Sample(0)) / float(size);
-    dc_blocks_ = std::min(dc_blocks_ + 1, kDcBlocks);
+    dc_blocks_ = std::min(dc_blocks_ + 1, kDcMemory);
     for (double& cost : costs_) cost *= kCostMemory;
     for (size_t n = 0; n < block.antennas; ++n) {
         Antenna& antenna = antennas_[n];

@@ -6,12 +6,13 @@ namespace {
 constexpr size_t kSegments = 4, kBlocksInSegment = 8;
 // A peak is compared with the bins from kNear to kFar away on each side.
 constexpr size_t kNear = 3, kFar = 12;
-constexpr float kLeastPeak = 5;
+constexpr float kLeastOverSides = 5;
 constexpr size_t kMostSuspects = 3;
 constexpr int kFineSteps = 24;  // either side of a bin, out to the next
 // Frames that begin alike have spectral lines too, but none with twice a subcarrier's power.
 constexpr double kLeastOverSubcarrier = 2, kLeastOverNoise = 40;
-constexpr double kLoudest = 1e12;  // of the usual power: keeps single precision from overflowing
+constexpr double kLoudestBlock =
+    1e12;  // of the usual power: keeps single precision from overflowing
 
 // The median of the bins on one side, so that a second tone there does not count.
 float side_level(const std::vector<float>& powers, size_t bin, bool above) {
@@ -29,7 +30,7 @@ std::vector<size_t> peaks(const std::vector<float>& powers) {
     std::vector<size_t> bins;
     for (size_t bin = 0; bin <= mask; ++bin) {
         const auto at = [&](size_t apart) { return powers[(bin + apart) & mask]; };
-        const float limit = at(0) / kLeastPeak;
+        const float limit = at(0) / kLeastOverSides;
         size_t lower = 0;
         for (size_t apart = kNear; apart < kNear + 4; ++apart)
             lower += (at(apart) < limit) + (at(-apart) < limit);
@@ -79,7 +80,7 @@ Baseband baseband(const Sample* row, size_t blocks, size_t size, double frequenc
     std::vector<Sample> wave(size), block(size);
     ramp(wave.data(), 0, frequency, size);
     for (size_t b = 0; b < blocks; ++b) {
-        if (measured[b].energy == 0 || measured[b].energy > kLoudest * usual) continue;
+        if (measured[b].energy == 0 || measured[b].energy > kLoudestBlock * usual) continue;
         correct(block.data(), row + b * size, float(result.gain), Sample(result.dc), 1, 0, size);
         const Sample mean = dot(block.data(), wave.data(), size) / float(size);
         const double rest = energy(block.data(), size) / double(size) - power(mean);

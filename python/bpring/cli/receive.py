@@ -124,7 +124,7 @@ def _open_files(args: argparse.Namespace, stack: ExitStack) -> Any:
     )
     recording = stack.enter_context(recording_from(args, args.recordings))
     refuse_overwriting(Path(args.out), [*args.recordings, *(file.path for file in recording.files)])
-    return RecordedFrames(recording, _settings(args))
+    return RecordedFrames(recording, _settings(args), args)
 
 
 def _open_radio(args: argparse.Namespace, stack: ExitStack) -> Any:

@@ -1,48 +1,60 @@
 """The frames in a recording."""
 
+import argparse
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any
 
 from ..io.recordings import Recording
-from ..link.receiver import Receiver
+from ..link.receiver import Frame, Receiver
 from ..ofdm.finder import MAX_ANTENNAS
+from .causes import link_suspects
 
-_PIECE_SAMPLES = 1 << 16
+_PIECE_SAMPLES = 1 << 18
 
 
 class RecordedFrames:
     """Iterates over the payload and SNR in dB of each good frame. `settings` are a Receiver's."""
 
-    def __init__(self, recording: Recording, settings: dict[str, Any]) -> None:
+    def __init__(
+        self, recording: Recording, settings: dict[str, Any], args: argparse.Namespace
+    ) -> None:
         self._length, self._antennas = recording.shape
         if self._antennas > MAX_ANTENNAS:
             raise ValueError(f"up to {MAX_ANTENNAS} antennas can be received; got {self._antennas}")
         noted = {key: recording.hints[key] for key in {"fft_len", "cp_len"} & set(recording.hints)}
-        self._recording, self._receiver = recording, Receiver(self._antennas, **noted | settings)
-        self.counts, self._streams = self._receiver.counts, 0
+        self._settings, self._args = noted | settings, args
+        self._recording, self._receiver = recording, Receiver(self._antennas, **self._settings)
+        self.counts = self._receiver.counts
+        self._failed: Frame | None = None
 
     def __iter__(self) -> Iterator[tuple[bytes, float]]:
-        for start in range(0, self._length, _PIECE_SAMPLES):
-            count = min(_PIECE_SAMPLES, self._length - start)
-            frames = self._receiver.push(self._recording.read(start, count))
-            if start + count == self._length:
-                frames += self._receiver.flush()
-            for frame in frames:
-                self._streams = frame.report.header.streams
-                if frame.crc_ok:
-                    yield frame.payload, frame.report.snr_db
+        for frame in self._frames():
+            if frame.crc_ok:
+                yield frame.payload, frame.report.snr_db
+            elif not frame.report.truncated:
+                self._failed = frame
 
     def remarks(self) -> list[str]:
         """What may explain missing frames."""
-        remarks = self._recording.flaws
+        remarks, failed = self._recording.flaws, self._failed and self._failed.report
         if self._receiver.refusal:
-            remarks.append(self._receiver.refusal)
-        elif self._streams > self._antennas:
-            remarks.append(
-                f"{self._streams} streams need as many antennas, and the recording has "
-                f"{self._antennas}"
-            )
-        elif not self._streams:
-            raw = "--datatype, --channels, --layout, " if self._recording.is_raw else ""
-            remarks.append(f"check {raw}--fft-len and --cp-len against the sender")
+            return [*remarks, self._receiver.refusal]
+        if failed and failed.header.streams > self._antennas:
+            needs = f"{failed.header.streams} streams need as many antennas"
+            return [*remarks, f"{needs}, and the recording has {self._antennas}"]
+        if self.counts.received <= self.counts.failed:
+            suspects = link_suspects(self._settings)
+            if cause := suspects.cause(self._recording, self._args, bool(self.counts.failed)):
+                return [*remarks, cause]
+        if failed:
+            remarks.append(f"the last frame that failed had an SNR of {failed.snr_db:.0f} dB")
         return remarks
+
+    def _frames(self) -> Iterator[Frame]:
+        breaks = [index for index, _ in self._recording.gaps]
+        for first, end in pairwise([0, *breaks, self._length]):
+            for start in range(first, end, _PIECE_SAMPLES):
+                count = min(_PIECE_SAMPLES, end - start)
+                yield from self._receiver.push(self._recording.read(start, count))
+            yield from self._receiver.flush()

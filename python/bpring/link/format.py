@@ -21,6 +21,8 @@ from .layout import HEADER_CODING, PREAMBLE_SYMBOLS, TRAINING_SYMBOLS, Layout
 _LARGEST_OFFSET = 6.5
 # A preamble this many times the search's threshold is not chance.
 _SURE_STRENGTH = 6.0
+# The mean size of the decoder's LLRs. Frames that later passes save start from about 2.
+_LEAST_EXTRINSIC = 0.8
 _POINTS = {name: as_constellation(name) for name in CONSTELLATIONS}
 _FACTORS = np.array([-1, 1], np.complex64)
 
@@ -70,8 +72,10 @@ class LinkFormat:
         payload = decode_payload(llrs, header)
         return payload, payload is not None
 
-    def extrinsic(self, header: Header, llrs: np.ndarray) -> np.ndarray:
-        return coding.extrinsic(llrs, header.coding, header.length + coding.CRC_BYTES)
+    def extrinsic(self, header: Header, llrs: np.ndarray) -> np.ndarray | None:
+        prior = coding.extrinsic(llrs, header.coding, header.length + coding.CRC_BYTES)
+        is_hopeless = header.coding != "none" and abs(prior[::4]).mean() < _LEAST_EXTRINSIC
+        return None if is_hopeless else prior
 
     def _plan(self, carriers: Carriers, streams: int) -> Plan:
         layout = self._layout

@@ -46,7 +46,8 @@ def receive(
             outcome.passes += 1
             if outcome.is_whole or capture.truncated or outcome.passes >= passes or not has_time():
                 return outcome
-            prior = form.extrinsic(header, llrs)
+            if (prior := form.extrinsic(header, llrs)) is None:
+                return outcome
             frame.refit(soft_symbols(payload, llrs + prior))
     except ValueError as error:
         outcome.refusal = str(error)

@@ -158,5 +158,5 @@ class Format(Protocol):
     def decode(self, header: Any, llrs: np.ndarray, earlier: Any) -> tuple[Any, bool]:
         """The contents, merged with an `earlier` pass's or None, and whether they are whole."""
 
-    def extrinsic(self, header: Any, llrs: np.ndarray) -> np.ndarray:
-        """What the code says about each bit, from all the others."""
+    def extrinsic(self, header: Any, llrs: np.ndarray) -> np.ndarray | None:
+        """What the code says about each bit, from all the others; None if it is hopeless."""

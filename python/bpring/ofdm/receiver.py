@@ -48,6 +48,7 @@ class OfdmReceiver(Generic[_Result]):
     ) -> None:
         self._format, self._finder = form, Finder(num_rx, form, swap_iq, oversampling)
         self.num_rx, self.oversampling = self._finder.num_rx, self._finder.conditioner.oversampling
+        self.swap_iq = self._finder.conditioner.swap_iq
         self._refusal: str | None = None
         self.has_time: Callable[[int], bool] | None = None
         self._detectors = Detectors(method, iterations)

@@ -1,6 +1,7 @@
 """The flowgraphs behind `bpring send --uhd` and `bpring receive --uhd`."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Any
 
 import pmt
@@ -11,6 +12,7 @@ from ...blocks.link.ofdm_rx import mimo_ofdm_rx
 from ...blocks.link.ofdm_tx import mimo_ofdm_tx
 from ...blocks.radio.usrp_sink import mimo_usrp_sink
 from ...blocks.runtime.running import Running
+from ..causes import link_suspects
 from ..listening.advice import Remedies
 from .listener import Listener
 
@@ -62,7 +64,7 @@ class RadioFrames:
             radio,
             fft_len=hints.get("fft_len", 64) * frames.get("oversampling", 1),
             hints=hints,
-            remedies=_REMEDIES,
+            remedies=replace(_REMEDIES, diagnose=link_suspects(frames).misreading),
             **listening,
         )
         self.counts, self.line = receiver.counts, self._listener.line
