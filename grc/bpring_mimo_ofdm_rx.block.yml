@@ -27,6 +27,32 @@ parameters:
   dtype: int
   default: '2'
   hide: part
+- id: passes
+  label: Passes
+  dtype: int
+  default: '4'
+- id: live
+  label: Live
+  dtype: enum
+  default: 'None'
+  options: ['None', 'True', 'False']
+  option_labels: [After a radio's rx_time tag, 'Yes', 'No']
+  hide: part
+- id: swap_iq
+  label: Swap I and Q
+  dtype: bool
+  default: 'False'
+  hide: ${ 'none' if swap_iq else 'part' }
+- id: oversampling
+  label: Oversampling
+  dtype: real
+  default: '1.0'
+  hide: ${ 'none' if oversampling != 1 else 'part' }
+- id: threads
+  label: Threads
+  dtype: raw
+  default: 'None'
+  hide: part
 
 inputs:
 - label: rx
@@ -51,6 +77,9 @@ asserts:
 - ${ 1 <= cp_len <= fft_len // 2 or not "The prefix must be from 1 sample to half the FFT length" }
 - ${ method in ('ring_refined', 'ring_fast', 'ring', 'lmmse', 'zf', 'ml') }
 - ${ 1 <= iterations <= 1000 }
+- ${ 1 <= passes <= 100 }
+- ${ 1 <= oversampling <= 1000 }
+- ${ threads is None or 1 <= threads <= 64 }
 
 templates:
   imports: from gnuradio import bpring
@@ -60,19 +89,31 @@ templates:
         fft_len=${fft_len},
         cp_len=${cp_len},
         method=${method},
-        iterations=${iterations})
+        iterations=${iterations},
+        passes=${passes},
+        live=${live},
+        swap_iq=${swap_iq},
+        oversampling=${oversampling},
+        threads=${threads})
   callbacks:
   - set_method(${method})
   - set_iterations(${iterations})
+  - set_passes(${passes})
 
 documentation: |-
   Receives the frames of a MIMO-OFDM Transmitter that has the same FFT and prefix lengths. Streams, constellation and coding come from each frame's header.
 
-  It takes any input level and DC offset, a carrier offset of up to one subcarrier spacing, and a clock offset of 40 ppm. It starts afresh at an rx_time tag, which a USRP Source sends after an overflow.
+  With no settings, it deals with any level, offsets of up to 6 subcarriers, tones, bursts, interferers, motion and I/Q imbalance. It starts afresh where an rx_time tag shows a gap, as after a USRP's overflow.
+
+  Passes: the most times that a frame is decoded. When the CRC fails, the decoder's beliefs go back to the detector and the channel estimate.
+
+  Live: makes those further passes only while the block keeps up. Choose Yes for a radio that sends no rx_time tags.
+
+  Oversampling: the input's rate over the transmitter's. Threads: None is one for each core, up to 4.
 
   pdus: each payload whose CRC holds.
 
-  stats: a dictionary for every frame, with snr_db, carrier_offset, condition_number, crc_ok, and the running counts received and lost, among others.
+  stats: a dictionary for every frame, with snr_db, carrier_offset, interference_db, clipped, crc_ok, and the running counts received and lost, among others.
 
   symbols: equalised symbols, for a QT GUI Constellation Sink of type Complex Message.
 

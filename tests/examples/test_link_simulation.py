@@ -20,7 +20,12 @@ run_until(lambda: counts.received >= 10)
 graph.set_constellation("256qam")
 graph.set_coding("none")
 graph.set_method("lmmse")
-graph.set_cfo(-1)
+graph.set_cfo(-5)
+for name in "tone_db", "interferer_db", "burst_db", "image_db":
+    getattr(graph, f"set_{name}")(-20)
+for name in "doppler_hz", "drift_hz", "step_db", "settle_db", "clip_db", "passes":
+    getattr(graph, f"set_{name}")(8)
+graph.set_swap(False)
 graph.set_ppm(-40)
 run_until(lambda: counts.failed >= 10)
 graph.set_constellation("qpsk")
