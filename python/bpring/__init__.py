@@ -22,6 +22,8 @@ _HOMES = {
     "WifiReceiver": "wifi.receiver",
     "WifiTransmitter": "wifi.transmitter",
     "ber_meter": "blocks.detection.ber_meter",
+    "conv_encoder": "blocks.detection.coding",
+    "soft_decoder": "blocks.detection.coding",
     "csi_to_pmt": "blocks.detection.csi",
     "file_frame_sink": "blocks.link.file_sink",
     "file_frame_source": "blocks.link.file_source",

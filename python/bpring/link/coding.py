@@ -1,13 +1,12 @@
 """From bytes to the bits that fill whole OFDM symbols, and back from their LLRs."""
 
-import math
 import zlib
-from functools import cache, lru_cache
+from functools import cache
 
 import numpy as np
 
 from .. import _coding
-from ..coding import convolutional
+from ..coding import convolutional, interleaver
 
 CRC_BYTES = 4
 
@@ -36,9 +35,7 @@ def without_crc(data: bytes) -> bytes | None:
 
 def coded_bits(num_bytes: int, coding: str) -> int:
     """How many bits remain after coding and puncturing."""
-    pattern = _PUNCTURING[coding]
-    whole, rest = divmod(_unpunctured_bits(num_bytes, coding), len(pattern))
-    return whole * sum(pattern) + sum(pattern[:rest])
+    return interleaver.kept_bits(_unpunctured_bits(num_bytes, coding), _PUNCTURING[coding])
 
 
 def encode(data: bytes, coding: str, symbols: int, width: int) -> np.ndarray:
@@ -83,12 +80,7 @@ def _noise_bytes() -> bytes:
     return np.packbits(np.tile(pseudo_noise(), 17)).tobytes()
 
 
-@lru_cache(maxsize=16)
 def sources(num_bytes: int, coding: str, symbols: int, width: int) -> np.ndarray:
     """Which unpunctured bit goes in each place, `(symbols, width)`. Spare places hold repeats."""
-    # Golden-ratio steps in time and frequency keep neighbouring bits far apart in both.
-    step = symbols * 382 // 1000 * width + width * 382 // 1000
-    while math.gcd(step, symbols * width) != 1:
-        step += 1
     bits = _unpunctured_bits(num_bytes, coding)
-    return _coding.interleave(bits, _PUNCTURING[coding], symbols * width, step).reshape(symbols, -1)
+    return interleaver.sources(bits, _PUNCTURING[coding], symbols, width)

@@ -132,19 +132,11 @@ class StreamReader(QueuedBlock):
         return False
 
 
-class Assembly(KeptAlive, gr.hier_block2):
+class Hierarchy(KeptAlive, gr.hier_block2):
     """A hierarchical block that answers for its Python `parts` as one block would."""
 
-    def __init__(
-        self, name: str, inputs: int, outputs: int, parts: Sequence[Any], vlen: int = 1
-    ) -> None:
-        in_size, out_size = gr.sizeof_gr_complex, gr.sizeof_gr_complex * vlen
-        gr.hier_block2.__init__(
-            self,
-            name,
-            gr.io_signature(inputs, inputs, in_size if inputs else 0),
-            gr.io_signature(outputs, outputs, out_size if outputs else 0),
-        )
+    def __init__(self, name: str, inputs: Any, outputs: Any, parts: Sequence[Any]) -> None:
+        gr.hier_block2.__init__(self, name, inputs, outputs)
         self._parts = parts
 
     @property
@@ -156,6 +148,21 @@ class Assembly(KeptAlive, gr.hier_block2):
     def malformed(self) -> int:
         """How many tags and messages were ignored."""
         return sum(part.malformed for part in self._parts)
+
+
+class Assembly(Hierarchy):
+    """One whose ports are complex: samples in, and samples or vectors of `vlen` out."""
+
+    def __init__(
+        self, name: str, inputs: int, outputs: int, parts: Sequence[Any], vlen: int = 1
+    ) -> None:
+        in_size, out_size = gr.sizeof_gr_complex, gr.sizeof_gr_complex * vlen
+        super().__init__(
+            name,
+            gr.io_signature(inputs, inputs, in_size if inputs else 0),
+            gr.io_signature(outputs, outputs, out_size if outputs else 0),
+            parts,
+        )
 
     def _export(self, part: Any, *ports: str) -> None:
         for port in ports:
