@@ -19,7 +19,7 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::bpring::HWY_NAMESPACE {
 
 // How many of a survivor's extensions compete.
-constexpr size_t kChildren = 3;
+constexpr size_t kChildren = 4;
 
 template <class Symbols>
 class Branches;
@@ -76,7 +76,7 @@ public:
             miss);
     }
 
-    // The best symbol, then the runner-up on each axis, as sorted keys whose tag is the symbol and
+    // The symbols of the two best levels on each axis, as sorted keys whose tag is the symbol and
     // then `tag`. Levels that are neighbours, or whose Gray labels are, differ in parity: so the
     // best even level and the best odd one serve as an axis's two best.
     static HWY_INLINE void children(const Real* table, Real so_far, Word room, Word tag,
@@ -92,6 +92,7 @@ public:
         keys[0] = joined(best[0][0], best[1][0], so_far, room, tag);
         keys[1] = joined(best[0][0], best[1][1], so_far, room, tag);
         keys[2] = joined(best[0][1], best[1][0], so_far, room, tag);
+        keys[3] = joined(best[0][1], best[1][1], so_far, room, tag);
         order_pair(keys[1], keys[2]);
     }
 

@@ -15,9 +15,9 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::bpring::HWY_NAMESPACE {
 
 template <class Symbols>
-class FastRing {
+class GeneralRing {
 public:
-    explicit FastRing(const Settings& settings)
+    explicit GeneralRing(const Settings& settings)
         : symbols_(settings.alphabet),
           streams_(settings.streams),
           turns_(settings.iterations),
@@ -101,6 +101,12 @@ private:
     Buffer<Real> marginals_, priors_, beliefs_;
 };
 
+template <class Symbols>
+class FastRing : public GeneralRing<Symbols> {
+public:
+    using GeneralRing<Symbols>::GeneralRing;
+};
+
 template <>
 class FastRing<Grid<2>> : public QpskRing {
 public:
@@ -108,9 +114,35 @@ public:
 };
 
 template <>
-class FastRing<Grid<4>> : public Qam16Ring {
+class FastRing<Grid<4>> {
 public:
-    using Qam16Ring::Qam16Ring;
+    explicit FastRing(const Settings& settings)
+        : entries_(settings.streams * Grid<4>::table_size()),
+          fixed_(settings),
+          general_(settings),
+          beliefs_(entries_) {}
+
+    void prepare(const Gaussian& posterior) {
+        fixed_.prepare(posterior);
+        if (!AllFalse(Floats(), fixed_.is_coarse())) general_.prepare(posterior);
+    }
+
+    const Real* circulate(const Gaussian& posterior, const Real* prior) {
+        const Real* usual = fixed_.circulate(posterior, prior);
+        if (AllFalse(Floats(), fixed_.is_coarse())) return usual;
+        const Real* fine = general_.circulate(posterior, prior);
+        for (size_t i = 0; i < entries_; ++i)
+            beliefs_[i] = select(fixed_.is_coarse(), fine[i], usual[i]);
+        return beliefs_;
+    }
+
+    const Real* order() const { return fixed_.order(); }
+
+private:
+    const size_t entries_;
+    Qam16Ring fixed_;
+    GeneralRing<Grid<4>> general_;
+    Buffer<Real> beliefs_;
 };
 
 }  // namespace gr::bpring::HWY_NAMESPACE

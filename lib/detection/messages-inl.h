@@ -38,12 +38,12 @@ struct Messages {
     }
 };
 
-// Large square QAM: a message is kept as its I and Q marginals, and only the source's likeliest
+// Square QAM: a message is kept as its I and Q marginals, and only the source's likeliest
 // levels are tried. That takes the work from levels⁴ to about levels × keep².
 template <size_t kLevels>
 struct Messages<Grid<kLevels>> {
     static constexpr bool kPrunes = true;
-    static constexpr size_t kKeep = 4;
+    static constexpr size_t kKeep = std::min<size_t>(kLevels - 1, 4);
     // Without a term for the untried symbols, LLRs are overconfident on ill-conditioned channels.
     // This handicap on it gave the most information.
     static constexpr float kUntriedHandicap = 2;

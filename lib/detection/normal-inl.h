@@ -28,16 +28,12 @@ public:
     void match(const Complex* y, Complex* matched) const;
     const Complex* gram() const { return gram_; }
 
-    // Orders the ring from its end: the last place goes to the stream of which least is known once
-    // the others are, and so on among the rest. Gives G in that order too.
-    void choose_order(const Site* sites, Real* order, Complex* ordered_gram);
-
 private:
     const size_t streams_, antennas_;
     const float gain_, power_;
     Buffer<Real> whitening_;
     Buffer<Complex> columns_;  // (streams, antennas), whitened
-    Buffer<Complex> row_, shared_, gram_, eliminated_, pivot_columns_;
+    Buffer<Complex> gram_;
 };
 
 // The Gaussian posterior as a chain of conditionals, along the ring from some position: each place
@@ -57,12 +53,16 @@ public:
     // The marginals, by place. `pull` is b plus the sites' pulls.
     void means(const Complex* pull, Complex* means) const;
     void variances(Real* variances) const;
+    void covariance(Complex* matrix) const;
 
 private:
+    // A row of U⁻¹, conjugated, without its diagonal 1. Returns that place's marginal variance.
+    Real invert_row(size_t streams, size_t i, Complex* row) const;
+
     const size_t streams_, stride_;
     size_t positions_[kMaxStreams];
     Buffer<Real> precisions_, variances_;
-    Buffer<Complex> slopes_, row_;
+    Buffer<Complex> slopes_, inverse_;
 };
 
 }  // namespace gr::bpring::HWY_NAMESPACE

@@ -1,9 +1,8 @@
-// Forms, orders and factors the normal equations.
+// Forms and factors the normal equations.
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "detection/normal.cc"
 #include <hwy/foreach_target.h>
 
-#include "detection/costs-inl.h"
 #include "detection/normal-inl.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -15,23 +14,6 @@ namespace {
 // as at most this many times the worst one's, or this much if that is below 1.
 constexpr float kWidestSnrRatio = 1e5f;
 
-// out[i] = rows[index][i], for i below `count`.
-HWY_INLINE void pick_row(const Complex* rows, size_t streams, size_t stride, Real index,
-                         size_t count, Complex* HWY_RESTRICT out) {
-    for (size_t first = 0; first < count; first += 4) {
-        // The last block overlaps the one before it. Buffers have room for a whole block.
-        const size_t at = count < 4 ? 0 : std::min(first, count - 4);
-        Complex block[4] = {rows[at], rows[at + 1], rows[at + 2], rows[at + 3]};
-        for (size_t j = 1; j < streams; ++j) {
-            const Mask chosen = Eq(index, splat(static_cast<int>(j)));
-            for (size_t i = 0; i < 4; ++i) {
-                block[i] = select(chosen, rows[j * stride + at + i], block[i]);
-            }
-        }
-        for (size_t i = 0; i < 4; ++i) out[at + i] = block[i];
-    }
-}
-
 }  // namespace
 
 NormalEquations::NormalEquations(const Settings& settings)
@@ -41,15 +23,7 @@ NormalEquations::NormalEquations(const Settings& settings)
       power_(settings.alphabet.power),
       whitening_(antennas_),
       columns_(streams_ * antennas_),
-      row_(streams_ + 4),
-      shared_(streams_ + 4),
-      gram_(streams_ * streams_ + 4),
-      eliminated_(streams_ * streams_ + 4),
-      pivot_columns_(streams_ * streams_ + 4) {
-    for (Complex* matrix : {gram_ + 0, eliminated_ + 0, pivot_columns_ + 0}) {
-        fill(matrix, streams_ * streams_ + 4, complex_zero());
-    }
-}
+      gram_(streams_ * streams_) {}
 
 Mask NormalEquations::prepare(const Complex* h, const Real* noise_var) {
     Real* HWY_RESTRICT whitening = whitening_;
@@ -97,61 +71,13 @@ void NormalEquations::match(const Complex* y, Complex* HWY_RESTRICT matched) con
     });
 }
 
-// A Cholesky factorisation that takes the least pivot, with the streams left where they are.
-void NormalEquations::choose_order(const Site* sites, Real* HWY_RESTRICT order,
-                                   Complex* HWY_RESTRICT ordered_gram) {
-    const Complex* gram = gram_;
-    Complex* HWY_RESTRICT eliminated = eliminated_;        // (stream, step)
-    Complex* HWY_RESTRICT pivot_columns = pivot_columns_;  // (stream, position)
-    Complex* HWY_RESTRICT row = row_;
-    Complex* HWY_RESTRICT shared = shared_;
-    unrolled_for_four(streams_, [&](size_t streams) BPRING_INLINE {
-        Real left[kMaxStreams];
-        for (size_t j = 0; j < streams; ++j)
-            left[j] = gram[j * streams + j].re + sites[j].precision;
-        for (size_t step = 0; step < streams; ++step) {
-            const size_t position = streams - 1 - step;
-            Real least = splat(2 * kImpossible), pivot = zero();
-            for (size_t j = 0; j < streams; ++j) {
-                pivot = select(Lt(left[j], least), splat(static_cast<int>(j)), pivot);
-                least = Min(left[j], least);
-            }
-            order[position] = pivot;
-            pick_row(gram, streams, streams, pivot, streams, row);
-            for (size_t j = 0; j < streams; ++j) {
-                pivot_columns[j * streams + position] = conjugate(row[j]);
-                left[j] =
-                    select(Eq(pivot, splat(static_cast<int>(j))), splat(kImpossible), left[j]);
-            }
-            if (position < 2) continue;
-            pick_row(eliminated, streams, streams, pivot, step, shared);
-            const Real scale = splat(1) / Sqrt(Max(least, splat(1e-30f)));
-            for (size_t j = 0; j < streams; ++j) {
-                const Complex entry =
-                    (row[j] - correlate(eliminated + j * streams, shared, step)) * scale;
-                // Only rounding could take more than is left.
-                const Mask possible = Lt(norm(entry), left[j]);
-                eliminated[j * streams + step] = select(possible, entry, complex_zero());
-                left[j] -= norm(eliminated[j * streams + step]);
-            }
-        }
-        for (size_t a = 0; a < streams; ++a) {
-            pick_row(pivot_columns, streams, streams, order[a], a + 1, row);
-            for (size_t b = 0; b <= a; ++b) {
-                ordered_gram[b * streams + a] = conjugate(row[b]),
-                                           ordered_gram[a * streams + b] = row[b];
-            }
-        }
-    });
-}
-
 Conditionals::Conditionals(size_t streams, size_t start, bool backward)
     : streams_(streams),
       stride_(streams | 1),  // odd, so that a row does not crowd into a few sets of the cache
       precisions_(streams),
       variances_(streams),
       slopes_(streams * stride_),
-      row_(streams) {
+      inverse_(streams * stride_) {
     for (size_t place = 0; place < streams; ++place) {
         positions_[place] = (backward ? start + streams - place : start + place) % streams;
     }
@@ -201,23 +127,37 @@ void Conditionals::means(const Complex* pull, Complex* HWY_RESTRICT means) const
     });
 }
 
-// From the rows of U⁻¹, which are held as conjugates.
+HWY_INLINE Real Conditionals::invert_row(size_t streams, size_t i,
+                                         Complex* HWY_RESTRICT row) const {
+    Real variance = variances_[i];
+    for (size_t k = i; k-- > 0;) {
+        const Complex* column = slopes_ + k * (streams | 1);
+        row[k] = -conjugate(column[i]) - correlate(row + k + 1, column + k + 1, i - k - 1);
+        variance += norm(row[k]) * variances_[k];
+    }
+    return variance;
+}
+
 void Conditionals::variances(Real* HWY_RESTRICT variances) const {
-    const Complex* slopes = slopes_;
     unrolled_for_four(streams_, [&](size_t streams) BPRING_INLINE {
-        const size_t stride = streams | 1;
         HWY_UNROLL(4)
-        for (size_t i = 0; i < streams; ++i) {
-            Complex* HWY_RESTRICT row = row_;
-            Real sum = variances_[i];
-            for (size_t k = i; k-- > 0;) {
-                const Complex* column = slopes + k * stride;
-                row[k] = -conjugate(column[i]) - correlate(row + k + 1, column + k + 1, i - k - 1);
-                sum += norm(row[k]) * variances_[k];
-            }
-            variances[i] = sum;
-        }
+        for (size_t i = 0; i < streams; ++i) variances[i] = invert_row(streams, i, inverse_);
     });
+}
+
+void Conditionals::covariance(Complex* HWY_RESTRICT matrix) const {
+    const size_t streams = streams_;
+    Complex* inverse = inverse_;
+    Complex weighted[kMaxStreams];
+    for (size_t i = 0; i < streams; ++i) {
+        matrix[i * streams + i] = {invert_row(streams, i, inverse + i * stride_), zero()};
+        for (size_t k = 0; k < i; ++k) {
+            weighted[k] = inverse[i * stride_ + k] * variances_[k];
+            const Complex entry =
+                correlate(inverse + k * stride_, weighted, k) + conjugate(weighted[k]);
+            matrix[i * streams + k] = entry, matrix[k * streams + i] = conjugate(entry);
+        }
+    }
 }
 
 }  // namespace gr::bpring::HWY_NAMESPACE

@@ -34,10 +34,11 @@ public:
     void prepare(const Gaussian& posterior) {
         order_.choose(posterior.root);
         const Site& site = posterior.sites[0];  // all are alike
-        Real heaviest = zero();
+        Real heaviest = zero(), lightest = splat(kImpossible);
         for (size_t p = 0; p < streams_; ++p) {
             evidence_[p] = Evidence::of(energy(order_.row(p), streams_), site);
             heaviest = Max(heaviest, evidence_[p].precision);
+            lightest = Min(lightest, evidence_[p].sharpness);
         }
         for (size_t i = 0; i < 2 * streams_; ++i) {
             const Complex *to = order_.row(next(i % 2, i / 2)), *from = order_.row(i / 2);
@@ -46,6 +47,7 @@ public:
         }
         // A prior costs at most 2000. Sums of values within the limit are far from overflowing.
         scale_ = splat(kLimit) / (splat(16) * heaviest + splat(2000));
+        is_coarse_ = Lt(scale_ * (lightest + splat(1)), splat(100));
         for (size_t i = 0; i < 2 * streams_; ++i) links_[i].set(scale_);
     }
 
@@ -87,6 +89,8 @@ public:
         return beliefs;
     }
 
+    // The lanes whose streams differ too much in strength to share one fixed point.
+    Mask is_coarse() const { return is_coarse_; }
     const Real* order() const { return order_; }
 
 private:
@@ -154,7 +158,8 @@ private:
     // Each message holds its stream's own evidence, so their mean is calibrated.
     HWY_INLINE void believe(const Fixed* marginals, bool add_to_prior) {
         const size_t entries = kTable * streams_;
-        const Fixed *arrived = arrived_, handicap = fixed(scale_ * splat(kUntriedHandicap));
+        const Fixed *arrived = arrived_,
+                    handicap = fixed(scale_ * splat(kUntriedHandicap) + splat(1));
         const Real unit = splat(1) / scale_;
         Real* HWY_RESTRICT beliefs = beliefs_;
         const auto least = [](const Fixed* costs) BPRING_INLINE {
@@ -212,6 +217,7 @@ private:
     const size_t streams_, steps_;
     RingOrder order_;
     Real scale_;
+    Mask is_coarse_;
     Buffer<Evidence> evidence_;
     Buffer<Link> links_;  // (source, way)
     Buffer<Real> beliefs_;

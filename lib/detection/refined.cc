@@ -8,6 +8,7 @@
 #include "detection/feedback-inl.h"
 #include "detection/kernel-inl.h"
 #include "detection/order-inl.h"
+#include "detection/reliability-inl.h"
 #include "detection/survivor_ring-inl.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -28,8 +29,7 @@ public:
           equations_(settings),
           ring_(settings),
           adapted_(streams_, 0, false),
-          order_(streams_),
-          gram_(streams_ * streams_),
+          order_(streams_, settings.alphabet.bits),
           sites_(streams_),
           variances_(streams_),
           prior_(streams_ * size_),
@@ -58,7 +58,7 @@ public:
         reorder_to_positions(order_, streams_, 2, &by_stream[0].re, &matched[0].re);
         solve(ring_.forward_chain(), matched, sites_, means);
         const Mask in_range = is_in_range(means, streams_);
-        const Real depth = ring_.circulate(gram_, sites_, means, prior, listed_);
+        const Real depth = ring_.circulate(order_.gram(), sites_, means, prior, listed_);
         demap_marginals(matched, prior, means);
         const Real* smooth = settings_.feedback_rounds ? smooth_ : linear_;
         blend({listed_, depth, linear_, smooth, prior ? prior_llr_ + 0 : nullptr}, width_, llr_);
@@ -80,9 +80,9 @@ private:
                                         : Moments{complex_zero(), splat(power)};
             sites[j] = matching_site(known, splat(kMostPrecision / power), least);
         }
-        equations_.choose_order(sites, order_, gram_);
+        order_.choose(equations_.gram(), sites);
         reorder_to_positions(order_, streams_, 3, &sites[0].precision, &sites_[0].precision);
-        ring_.factor(gram_, sites_);
+        ring_.factor(order_.gram(), sites_);
         ring_.forward_chain().variances(variances_);
     }
 
@@ -123,11 +123,12 @@ private:
                 beliefs[j] = symbols_.template moments<QuickExp>(tables + j * size);
             }
             for (size_t j = 0; j < streams; ++j) {
-                const Real least = Max(loosest, gram_[j * streams + j].re * splat(kLeastSiteShare));
+                const Real least =
+                    Max(loosest, order_.gram()[j * streams + j].re * splat(kLeastSiteShare));
                 sites[j] = propagated_site(sites[j], {means[j], variances[j]}, precisions[j],
                                            beliefs[j], least, sharpest);
             }
-            adapted_.factor(gram_, sites);
+            adapted_.factor(order_.gram(), sites);
             adapted_.variances(variances);
             solve(adapted_, matched, sites, means);
         }
@@ -140,9 +141,8 @@ private:
     NormalEquations equations_;
     SurvivorRing<Symbols> ring_;
     Conditionals adapted_;
-    Buffer<Real> order_;
+    ReliabilityOrder order_;
     // The rest is by position.
-    Buffer<Complex> gram_;
     Buffer<Site> sites_;
     Buffer<Real> variances_, prior_, tables_;
     Buffer<Real> listed_, linear_, smooth_, prior_llr_, llr_;

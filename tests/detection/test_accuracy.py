@@ -101,9 +101,9 @@ def test_correlated_antennas_cost_little_beside_ml(rng, effort, most_loss):
     assert learnt > scores(signal, "16qam", "ml")[1] - most_loss
 
 
-@pytest.mark.parametrize(("size", "name", "snr_db"), [(4, "16qam", 27), (8, "16qam", 22)])
+@pytest.mark.parametrize(("size", "name", "snr_db"), [(4, "16qam", 28), (8, "16qam", 27)])
 def test_more_turns_and_more_survivors_each_help(rng, size, name, snr_db):
-    h = draw_channels(rng, 4000, size, size, tx_correlation=0.8, rx_correlation=0.8)
+    h = draw_channels(rng, 4000, size, size, tx_correlation=0.9, rx_correlation=0.9)
     signal = transmit(rng, h, name, snr_db)
     for option, values in ("iterations", (1, 2, 4)), ("effort", (0, 1, 2)):
         learnt = [scores(signal, name, "ring_refined", **{option: v})[1] for v in values]
@@ -118,6 +118,17 @@ def test_a_very_strong_stream_or_antenna_does_not_drown_the_rest(rng, lopsided):
     wrong, learnt = scores(signal, "qpsk", "ring_refined")
     least_wrong, most_learnt = scores(signal, "qpsk", "ml")
     assert wrong <= 1.1 * least_wrong + 10 and learnt >= most_learnt - 0.03
+
+
+@pytest.mark.parametrize("gain", [30, 300, 3000])
+def test_the_fast_ring_hears_weak_streams_beside_a_strong_one(rng, gain):
+    h = draw_channels(rng, 2000, 4, 4)
+    h[::2, :, 0] *= gain
+    signal = transmit(rng, h, "16qam", 16)
+    llr = Detector("16qam", "ring_fast").detect(*signal.received)
+    assert errors(llr[::2], signal.bits[::2]) < errors(llr[1::2], signal.bits[1::2])
+    alone = Detector("16qam", "ring_fast").detect(signal.y[1::2], h[1::2], signal.noise_var)
+    np.testing.assert_array_equal(alone, llr[1::2])
 
 
 @pytest.mark.parametrize("streams", [2, 4])

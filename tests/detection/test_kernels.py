@@ -81,6 +81,18 @@ def test_fast_ring_is_the_halved_max_log_ring(rng, name):
     assert settled.mean() > 0.8
 
 
+@pytest.mark.parametrize("with_prior", [False, True])
+def test_fast_ring_on_16qam_follows_the_ring_over_whole_points(rng, with_prior):
+    signal = rayleigh_signal(rng, 300, 4, 4, "16qam", 18)
+    prior = 2 * rng.normal(size=signal.bits.shape) if with_prior else None
+    # Turned a little, the points are no grid, and every pair of them is tried.
+    turn = np.exp(0.1j)
+    whole = Detector(as_constellation("16qam").points * turn, "ring_fast")
+    expected = whole.detect(signal.y * turn, signal.h, signal.noise_var, prior)
+    llr = Detector("16qam", "ring_fast").detect(*signal.received, prior)
+    assert np.median(abs(llr.clip(-5, 5) - expected.clip(-5, 5))[abs(expected) < 5]) < 0.2
+
+
 @cache
 def survivor_ring_case(num_rx, num_tx, name, snr_db, iterations, effort, with_prior):
     """Cached, as every instruction set is held to the same slow reference."""

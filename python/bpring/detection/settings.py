@@ -60,7 +60,7 @@ def search_for(bits_per_symbol: int, effort: int, antennas: int, streams: int) -
     if bits_per_symbol <= 2:
         survivors = 4 if streams <= 4 else 8
     elif bits_per_symbol <= 4:
-        survivors = 8 if streams <= 8 else 16
+        survivors = 8 if streams <= 4 else 16
     elif bits_per_symbol <= 6:
         survivors = 16 if streams <= 8 else 32
     else:

@@ -14,7 +14,7 @@ from .constellations import Constellation, as_constellation
 from .reference import bit_llrs
 from .settings import Search, grid_levels, search_for
 
-_CHILDREN = 3
+_CHILDREN = 4
 _Path = tuple[int, ...]
 
 
@@ -123,14 +123,19 @@ def lap(
 
 
 def ring_order(model: Model) -> list[int]:
-    """The last place goes to the stream of which least is known once the others are, and so on."""
-    left = model.gram + np.diag(model.precision)
+    """From the most reliable stream to the least.
+
+    With many streams of many points, each place takes the one whose variance is least once the
+    earlier ones are known. Otherwise places are filled from the end, by the least precision.
+    """
+    from_the_end = len(model.gram) <= 4 or len(model.points) <= 4
+    left = model.gram + np.diag(model.precision) if from_the_end else model.gaussian()[1]
     order: list[int] = []
     for _ in range(len(left)):
-        last = min(set(range(len(left))) - set(order), key=left.diagonal().real.__getitem__)
-        left = left - np.outer(left[:, last], left[last]) / left[last, last]
-        order.insert(0, last)
-    return order
+        pivot = min(set(range(len(left))) - set(order), key=left.diagonal().real.__getitem__)
+        left = left - np.outer(left[:, pivot], left[pivot]) / left[pivot, pivot]
+        order.append(pivot)
+    return order[::-1] if from_the_end else order
 
 
 def propagate(model: Model, rounds: int) -> list[np.ndarray]:
