@@ -1,4 +1,4 @@
-bpring_kernels(bpring_ofdm
+bpring_kernels(bpring_ofdm bare_search.cc
     bursts.cc calibration.cc channel_fit.cc condition_number.cc first_pass.cc following.cc
     frame_model.cc gain_steps.cc motion.cc noise.cc opening.cc phase_smoother.cc pilots.cc
     preamble.cc refit.cc rows.cc search.cc smoothing.cc soft_symbols.cc spectra.cc square.cc

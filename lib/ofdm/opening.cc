@@ -1,3 +1,5 @@
+#include <gnuradio/bpring/ofdm/search.h>
+
 #include "ofdm/channel_fit.h"
 #include "ofdm/preamble.h"
 #include "ofdm/spectra.h"
@@ -34,14 +36,14 @@ public:
           x_(known_values(training_, training_.symbols())),
           offset_(offset) {}
 
-    Opening open(std::int64_t guess) {
+    Opening open(std::int64_t guess, bool is_bare) {
         const auto period = std::int64_t(period_), reach = std::int64_t(carriers_.fft_len / 2);
         const std::int64_t known = training_.bodies[trained_ - 1 + preface_.real_symbols] + reach;
         opening_.preamble_end = guess;
         opening_.corrections = measure_levels(stream_.slice(guess, size_t(known)), period_);
         if (opening_.corrections.empty()) return opening_;
         // The search is only good to a period, so keep that far from the preamble's ends.
-        fit(guess - 8 * period, 7 * period_);
+        is_bare ? fit_training() : fit(guess - 8 * period, 7 * period_);
         // A first look from the wrong place is blurred by the neighbouring symbols.
         for (int look = 0; look < 2; ++look) {
             const int shift = window_shift(carriers_, despread(spectra(trained_), x_, trained_),
@@ -51,7 +53,8 @@ public:
             if (size_t(std::abs(shift)) <= training_.prefix / 4) break;
         }
         const size_t clear = (preface_.preamble_len - training_.prefix) / period_ * period_;
-        fit(opening_.preamble_end - std::int64_t(training_.prefix / 2 + clear), clear);
+        is_bare ? fit_training()
+                : fit(opening_.preamble_end - std::int64_t(training_.prefix / 2 + clear), clear);
         read_header(spectra(training_.symbols()));
         return opening_;
     }
@@ -60,13 +63,39 @@ private:
     void fit(std::int64_t first, size_t count) {
         const PreambleFit found =
             fit_preamble(stream_.slice(first, count), opening_.corrections, period_);
-        const double measured = found.turn / kTwoPi * kOffsetAmbiguity;
-        offset_ += std::remainder(measured - offset_, kOffsetAmbiguity);
+        set_offset(found.turn, kOffsetAmbiguity);
+        whitener_ = found.whitener;
+    }
+
+    // Without a preamble, the offset and the noise come from the training's two equal symbols.
+    void fit_training() {
+        const size_t size = carriers_.fft_len, antennas = opening_.corrections.size();
+        const std::int64_t first =
+            opening_.preamble_end + training_.bodies[0] - std::int64_t(training_.prefix / 4);
+        const Rows rows = stream_.slice(first, 2 * size);
+        Table both(2, antennas, size);
+        for (size_t n = 0; n < antennas; ++n) {
+            const Correction& level = opening_.corrections[n];
+            for (size_t half = 0; half < 2; ++half) {
+                const Sample* row = rows.row(level.antenna) + half * size;
+                correct(both(half, n), row, level.gain, level.dc, 1, 0, size);
+            }
+        }
+        const double found = std::arg(dot(both(1), both(0), antennas * size));
+        const double turn = std::isfinite(found) ? found : 0;
+        set_offset(turn, 1);
+        add_scaled(both(1), both(0), -phasor(turn), antennas * size);
+        const Square noise = scatter(both.across(1), antennas, size).scaled(0.5 / double(size));
+        whitener_ = whitener(plausible(noise, double(size)), kLeastNoise);
+    }
+
+    // From the turn in a time that leaves it ambiguous by `ambiguity` subcarriers.
+    void set_offset(double turn, double ambiguity) {
+        offset_ += std::remainder(turn / kTwoPi * ambiguity - offset_, ambiguity);
         opening_.carrier_offset = offset_;
         for (Correction& each : opening_.corrections) {
             each.frequency = kTwoPi * offset_ / double(carriers_.fft_len);
         }
-        whitener_ = found.whitener;
     }
 
     Table spectra(size_t count) const {
@@ -137,7 +166,12 @@ private:
 
 Opening open(const Stream& stream, const Preface& preface, std::int64_t preamble_end,
              double offset) {
-    return Opener(stream, preface, offset).open(preamble_end);
+    return Opener(stream, preface, offset).open(preamble_end, false);
+}
+
+Opening open_bare(const Stream& stream, const Preface& preface, std::int64_t found, double offset) {
+    const auto period = std::int64_t(preface.training.carriers->fft_len / 4);
+    return Opener(stream, preface, offset).open(found - kBareDelay * period, true);
 }
 
 }  // namespace gr::bpring::ofdm

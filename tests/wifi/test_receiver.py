@@ -138,6 +138,19 @@ def test_a_false_length_costs_no_later_frame(format):
     assert counts.skipped == {"cut short": 1}
 
 
+@pytest.mark.parametrize(("antennas", "carrier_offset"), [(1, 0.002), (2, -0.011)])
+def test_frames_whose_short_training_a_squelch_took_arrive(rng, antennas, carrier_offset):
+    sent, transmitter = [rng.bytes(40) for _ in range(39)], WifiTransmitter("ht", 3, gap=40)
+    cut = [transmitter.frame(body)[5 * index :] for index, body in enumerate(sent)]
+    samples = through_air(np.concatenate(cut), antennas, 25, carrier_offset=carrier_offset)
+    assert bodies(receive(samples)[0]) == sent
+    receiver, pieces = WifiReceiver(antennas), np.array_split(samples, 301)
+    assert (
+        bodies([frame for piece in pieces for frame in receiver.push(piece)] + receiver.flush())
+        == sent
+    )
+
+
 def test_the_start_of_a_cut_a_mpdu_is_kept(rng):
     sent = [rng.bytes(300) for _ in range(3)]
     samples = WifiTransmitter("ht", 3, gap=0).frame(sent)

@@ -20,6 +20,16 @@ auto py_find_preambles(const Samples& samples, std::int64_t start, std::int64_t 
     return without_gil([&] { return find_preambles(stream, origin, first, count, period); });
 }
 
+auto py_find_bare_trainings(const Samples& samples, std::int64_t start, std::int64_t origin,
+                            std::int64_t first, size_t count, size_t period) {
+    return find_bare_trainings({rows(samples), start}, origin, first, count, period);
+}
+
+auto py_open_bare(const Samples& samples, std::int64_t start, const Preface& preface,
+                  std::int64_t found, double offset) {
+    return open_bare({rows(samples), start}, preface, found, offset);
+}
+
 Opening py_open(const Samples& samples, std::int64_t start, const Preface& preface,
                 std::int64_t preamble_end, double offset) {
     const Stream stream{rows(samples), start};
@@ -49,6 +59,8 @@ PYBIND11_MODULE(_ofdm, module) {
         });
     module.def("find_preambles", py_find_preambles);
     module.def("open", py_open);
+    module.def("find_bare_trainings", py_find_bare_trainings);
+    module.def("open_bare", py_open_bare);
     py::class_<ToneCanceller>(module, "ToneCanceller")
         .def(py::init<size_t, std::int64_t>())
         .def_property_readonly("history", &ToneCanceller::history)

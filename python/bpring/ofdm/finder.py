@@ -65,7 +65,7 @@ class Finder:
         self._samples.append_missing(self._history)
         self._origin = self._searched = position
         self._settled = self._cut_until = position  # no preamble ends before; of frames cut out
-        self._candidates: list[tuple[int, float]] = []  # each preamble's end and strength
+        self._candidates: list[tuple[int, float]] = []  # each preamble's end; strength, 0 if bare
         self._open: Capture | None = None
 
     def _held(self, end: int) -> tuple[np.ndarray, int]:
@@ -117,8 +117,11 @@ class Finder:
         first, period = self._searched, self._period
         count = (end - first) // period - _ofdm.SEARCH_LOOKAHEAD + 1
         if count > 0:
-            found = _ofdm.find_preambles(*self._held(end), self._origin, first, count, period)
-            self._candidates += found
+            where = *self._held(end), self._origin, first, count, period
+            found = _ofdm.find_preambles(*where)
+            if self._preface.stands_alone:
+                found += [(each, 0.0) for each in _ofdm.find_bare_trainings(*where)]
+            self._candidates += sorted(found)
             self._searched += count * period
         ready = [each for each in self._candidates if each[0] + self._lookahead <= end]
         del self._candidates[: len(ready)]
@@ -126,7 +129,7 @@ class Finder:
 
     def _read_header(self, held: Any, end: int, strength: float) -> Capture | None:
         """The preamble leaves the carrier offset ambiguous, and only a header can settle it."""
-        for each in self._each_offset(held, end):
+        for each in self._each_offset(held, end, not strength):
             read = self._format.read_header(each, strength) if len(each.header) else None
             if read is not None:
                 self._carrier_offset = each.carrier_offset
@@ -134,7 +137,11 @@ class Finder:
                 return Capture(*read, each, offset, _NO_SAMPLES)
         return None
 
-    def _each_offset(self, held: Any, end: int) -> Iterator[Any]:
+    def _each_offset(self, held: Any, end: int, is_bare: bool) -> Iterator[Any]:
+        if is_bare:
+            for offset in 0.0, -1.0, 1.0:
+                yield _ofdm.open_bare(*held, self._preface.core, end, offset)
+            return
         opening = _ofdm.open(*held, self._preface.core, end, self._carrier_offset)
         yield opening
         for turns in (-1, 1, -2, 2, -3, 3):

@@ -67,6 +67,8 @@ class Preface:
     `training` has as many streams as there can be. Its last `header_symbols` are the header: each
     is its values times an unknown factor on every data subcarrier. In the first `real_symbols` of
     those, the factors are surely ±1. `largest_offset` is the carrier's, in subcarriers.
+    `stands_alone` says that the training begins with two and a half equal FFT lengths, so that a
+    frame can be found without its preamble.
     """
 
     preamble_len: int
@@ -74,6 +76,7 @@ class Preface:
     header_symbols: int
     real_symbols: int
     largest_offset: float
+    stands_alone: bool = False
 
     @cached_property
     def core(self) -> Any:

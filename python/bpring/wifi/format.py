@@ -30,7 +30,9 @@ class WifiFormat:
     def __init__(self, num_rx: int) -> None:
         self._num_rx = num_rx
         symbols = header.SYMBOLS
-        self.preface = Preface(LONG_TRAINING_START, _preface(symbols), symbols, 1, _LARGEST_OFFSET)
+        self.preface = Preface(
+            LONG_TRAINING_START, _preface(symbols), symbols, 1, _LARGEST_OFFSET, stands_alone=True
+        )
 
     def read_header(self, opening: Any, _: float) -> tuple[Mode | Skip, Payload | None] | None:
         if not (fit := opening.training_fit) >= _LEAST_FIT:

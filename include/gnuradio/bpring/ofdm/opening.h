@@ -31,4 +31,7 @@ constexpr double kOffsetAmbiguity = 4;
 Opening open(const Stream& stream, const Preface& preface, std::int64_t preamble_end,
              double offset);
 
+// The same for one of find_bare_trainings(), whose offset is ambiguous by whole subcarriers.
+Opening open_bare(const Stream& stream, const Preface& preface, std::int64_t found, double offset);
+
 }  // namespace gr::bpring::ofdm

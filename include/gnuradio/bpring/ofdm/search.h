@@ -19,4 +19,13 @@ std::vector<std::pair<std::int64_t, double>> find_preambles(const Stream& stream
                                                             std::int64_t origin, std::int64_t first,
                                                             std::size_t count, std::size_t period);
 
+// A squelch or a slow gain control may take a frame's preamble, and leave its training bare.
+// Those are reported this many periods late, so that a whole preamble comes first.
+constexpr std::int64_t kBareDelay = 2;
+
+// As find_preambles(), from a training of half an FFT and two whole ones that all repeat.
+std::vector<std::int64_t> find_bare_trainings(const Stream& stream, std::int64_t origin,
+                                              std::int64_t first, std::size_t count,
+                                              std::size_t period);
+
 }  // namespace gr::bpring::ofdm
