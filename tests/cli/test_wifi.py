@@ -103,6 +103,21 @@ def test_raw_files_at_another_rate_with_i_and_q_swapped():
     assert captured() == MPDUS
 
 
+@pytest.mark.parametrize(
+    ("samples", "advice"),
+    [
+        (1j * SAMPLES.conj(), "give --swap-iq"),
+        (resample(SAMPLES, len(SAMPLES) * 5 // 4), "give --sample-rate 25e6"),
+        (0 * SAMPLES, "silent"),
+    ],
+    ids=["swapped", "rate", "silent"],
+)
+def test_when_nothing_decodes_the_cause_is_named(capsys, samples, advice):
+    record(np.tile(samples, (8, 1)))
+    assert wifi() == 0 and captured() == []
+    assert advice in capsys.readouterr().err
+
+
 def test_standard_output_holds_only_the_capture(capfdbinary):
     record()
     assert wifi("air.sigmf-meta --out - --json") == 0

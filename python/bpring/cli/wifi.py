@@ -19,7 +19,7 @@ from .recording_options import add_raw_arguments, recording_from, refuse_recordi
 from .wifi_outputs import Outputs
 from .wifi_recording import RecordedCapture
 
-EXAMPLE = "bpring wifi --uhd '' --frequency 5.18e9 --out - | wireshark -k -i -"
+EXAMPLE = "bpring wifi air.sigmf-meta --out air.pcap --csi room.csi"
 
 _FORMAT_NAMES = {"legacy": "legacy", "ht": "HT", "vht": "VHT"}
 # Where the shared options speak of our own link.
@@ -38,7 +38,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="SigMF, WAV, .npy, .mat or raw samples: one file, or one for each antenna",
     )
     parser.add_argument(
-        "--out", required=True, metavar="FILE", help="the pcap to write, or - for standard output"
+        "--out",
+        required=True,
+        metavar="FILE",
+        help="the pcap to write; to watch live, use: --out - | wireshark -k -i -",
     )
     parser.add_argument("--keep-bad", action="store_true", help="also write MPDUs whose FCS fails")
     parser.add_argument("--csi", metavar="FILE", help="save each frame's channel matrices")
@@ -82,7 +85,7 @@ def _read(args: argparse.Namespace, outputs: Outputs, stack: ExitStack) -> None:
                 outputs.write(frames)
     finally:
         _report(args, outputs, receiver)
-    _note(capture.remarks())
+    _note(capture.remarks(args))
 
 
 def _listen(args: argparse.Namespace, outputs: Outputs, stack: ExitStack) -> None:

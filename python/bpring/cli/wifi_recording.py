@@ -1,5 +1,6 @@
 """The 802.11 frames in a recording."""
 
+import argparse
 from collections.abc import Iterator
 from fractions import Fraction
 from itertools import pairwise
@@ -10,6 +11,8 @@ from ..io.recordings import Recording
 from ..wifi.frame import WifiFrame
 from ..wifi.pcap import LATEST_TIME_NS
 from ..wifi.receiver import WifiReceiver
+from ..wifi.signal_fields import Skip
+from .causes import wifi_suspects
 
 _PIECE_SAMPLES = 1 << 18
 
@@ -46,6 +49,13 @@ class RecordedCapture:
                 if end in gaps or end == length:
                     yield receiver.flush()
 
-    def remarks(self) -> list[str]:
+    def remarks(self, args: argparse.Namespace) -> list[str]:
         """What may explain missing frames."""
-        return self._recording.flaws
+        counts, remarks = self._receiver.counts, self._recording.flaws
+        # Among real traffic many frames fail rightly, but a misreading leaves hardly a good one.
+        failures = counts.fcs_failures + counts.skipped[Skip.DAMAGED.value]
+        if counts.mpdus <= failures // 10:
+            has_headers = bool(failures or counts.skipped)
+            if cause := wifi_suspects(self._receiver).cause(self._recording, args, has_headers):
+                remarks.append(cause)
+        return remarks

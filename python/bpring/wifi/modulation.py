@@ -1,4 +1,4 @@
-"""802.11's constellations (17.3.5.8), and its space-time block code (19.3.11.9.2)."""
+"""802.11's constellations (17.3.5.8)."""
 
 from functools import cache
 
@@ -17,17 +17,3 @@ def constellation(bits: int) -> Constellation:
     amplitudes[level ^ level >> 1] = 2 * level - level[-1]
     points = (amplitudes[:, None] + 1j * amplitudes).ravel()
     return Constellation("custom", points / np.sqrt(2 * (len(points) - 1) / 3))
-
-
-def space_time(symbols: np.ndarray, stbc: int) -> np.ndarray:
-    """`(symbols, subcarriers, streams + stbc)` from `(symbols, subcarriers, streams)`.
-
-    Each of the first `stbc` streams, which sends a and then b, is followed by one that sends
-    -b* and then a*.
-    """
-    if not stbc:
-        return symbols
-    partners = np.empty_like(symbols[..., :stbc])
-    partners[0::2] = -symbols[1::2, :, :stbc].conj()
-    partners[1::2] = symbols[0::2, :, :stbc].conj()
-    return np.insert(symbols, np.arange(1, stbc + 1), partners, axis=-1)

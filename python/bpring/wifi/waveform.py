@@ -3,10 +3,11 @@
 import numpy as np
 import scipy.fft
 
+from ..ofdm import alamouti
 from . import ampdu, header, payload
 from .checks import crc8
 from .mode import Mode
-from .modulation import constellation, space_time
+from .modulation import constellation
 from .signal_fields import VHT_SIG_B_BITS, vht_sig_b
 from .subcarriers import (
     FFT_LEN,
@@ -53,7 +54,7 @@ def waveform(
         psdu = ampdu.padded(psdu, mode.length)
     symbols = constellation(mode.bits).map(payload.encode(mode, psdu, seed, service))
     pilots = data_pilots(mode.format, mode.space_time_streams, mode.symbols)
-    values = _with_pilots(mode.plan, space_time(symbols, mode.stbc), pilots)
+    values = _with_pilots(mode.plan, alamouti.encode(symbols, mode.stbc), pilots)
     return np.concatenate([*fields, _in_time(mode.plan, values, mapping, mode.guard)])
 
 

@@ -6,7 +6,7 @@ import pytest
 from gnuradio import blocks, bpring, gr
 from support.companion import complaints, drop_block, instantiate
 from support.flowgraphs import tag
-from support.wifi import SENDER, traffic
+from support.wifi import SENDER, post, traffic
 
 
 def run(block, samples, tags=()):
@@ -88,3 +88,19 @@ def test_companion_makes_the_block_and_keeps_a_file_name_as_text(tmp_path):
         eval(f"block.{callback}", {"block": block})
     assert path.exists()
     assert "at least 20e6" in " ".join(complaints(drop_block("bpring_wifi_rx", sample_rate=1e7)))
+
+
+def test_blocks_with_companions_defaults_work_together(tmp_path):
+    names = "wifi_tx", "mimo_impairments", "wifi_rx"
+    transmitter, air, receiver = (instantiate(drop_block(f"bpring_{name}")) for name in names)
+    graph, sink = gr.top_block(), bpring.wifi_pcap_sink(path=tmp_path / "a.pcap")
+    for port in range(2):
+        # It waits for a whole burst, and the last here is nearly as long as any can be.
+        whole = blocks.tagged_stream_mux(gr.sizeof_gr_complex, "packet_len")
+        whole.set_min_output_buffer(0, 1 << 18)
+        graph.connect((transmitter, port), whole, (air, port))
+        graph.connect((air, port), (receiver, port))
+    graph.msg_connect(receiver, "pdus", sink, "pdus")
+    post(transmitter, [pmt.cons(pmt.PMT_NIL, pmt.make_u8vector(size, 8)) for size in (99, 35000)])
+    graph.run()
+    assert (receiver.counts.mpdus, sink.written) == (2, 2)

@@ -51,7 +51,7 @@ def test_a_long_capture_can_be_thinned(tmp_path, monkeypatch):
     writer.close()
     monkeypatch.setattr(csi_files, "MAX_ENTRIES", 1000)
     assert read_channel(tmp_path / "long.csi", variable="4")[:, 0, 0, 0].tolist() == [0, 3, 5, 8]
-    with pytest.raises(ValueError, match=r"10 frames are too many.*2x1,1000"):
+    with pytest.raises(ValueError, match=r"10 frames are too many.*2x1,8"):
         read_channel(tmp_path / "long.csi", variable="2x1")
 
 

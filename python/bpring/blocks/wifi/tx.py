@@ -18,7 +18,7 @@ from ..runtime.queued import Piece
 MAX_AGGREGATE = 64
 
 _SENT = symbol("sent")
-_BUFFER_SAMPLES = 1 << 15
+_LONGEST_FRAME = 109_680
 
 
 @dataclass
@@ -81,7 +81,8 @@ class wifi_tx(BurstSource):
         self._lock = threading.Lock()
         self._waiting: deque[_Waiting] = deque()
         self._seed = self._transmitter.seed
-        self.enlarge_buffers(_BUFFER_SAMPLES)
+        # A tagged-stream block waits until a whole burst is in the buffer.
+        self.enlarge_buffers(_LONGEST_FRAME + int(gap))
         self.message_port_register_out(_SENT)
 
     def set_mcs(self, mcs: int) -> None:

@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import pmt
@@ -12,6 +13,7 @@ from ...blocks.wifi.rx import wifi_rx
 from ...wifi.frame import WifiFrame
 from ...wifi.receiver import WifiReceiver
 from ...wifi.subcarriers import FFT_LEN
+from ..causes import wifi_suspects
 from ..listening.advice import Remedies
 from .listener import Listener
 
@@ -77,7 +79,7 @@ class RadioCapture:
             radio,
             fft_len=round(FFT_LEN * receiver.oversampling),
             record=record,
-            remedies=_REMEDIES,
+            remedies=replace(_REMEDIES, diagnose=wifi_suspects(receiver).misreading),
         )
         self._is_over = False
         self._timer = threading.Timer(min(duration, threading.TIMEOUT_MAX), self._end)

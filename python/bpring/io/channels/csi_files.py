@@ -25,6 +25,7 @@ _CRC_BYTES = 4
 _SUBCARRIERS = (52, 56)
 _HAS_TRANSMITTER, _IS_INTACT, _IS_SMOOTH = 1, 2, 4
 _MOST_CHOICES_SHOWN = 6
+_ENOUGH_FRAMES = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +98,8 @@ def csi_stack(path: str | os.PathLike[str], wanted: str | None) -> np.ndarray:
         shape = min([total, *map(int, limits)]), min(counts), *size
         if math.prod(shape) > MAX_ENTRIES:
             cause = f"its {shape[0]:,} frames are too many to hold, but some of them will do"
-            raise AmbiguousFile(cause, "variable", [",".join([*sorted(terms), "1000"])])
+            fewer = min(_ENOUGH_FRAMES, MAX_ENTRIES // math.prod(shape[1:]))
+            raise AmbiguousFile(cause, "variable", [",".join([*sorted(terms), str(fewer)])])
         stack = np.zeros(shape, np.complex64)
         found = (r.channel for r in _records(file) if r.channel.shape[1:] == size and is_wanted(r))
         chosen = (each for index, each in enumerate(found) if index * shape[0] % total < shape[0])
