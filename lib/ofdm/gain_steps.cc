@@ -4,7 +4,7 @@ namespace gr::bpring::ofdm {
 namespace {
 
 constexpr size_t kLag = 2 * kPilotPeriod;
-constexpr double kSignificantStep = 30;
+constexpr double kSignificantStep = 30, kLeastCoherence = 0.3;
 constexpr double kLeastStep = 0.05, kLargestStep = 1e4;  // as a share of the gain; as a power ratio
 // A step changes this many times more than the symbols around it do; a fade does not.
 constexpr double kLeastSharpness = 2.5;
@@ -21,12 +21,13 @@ struct Comparison {
 
     // The louder side as a multiple of the other. A burst makes one louder, but leaves this at 1.
     double size() const { return magnitude(overlap) / (std::min(after, before) + 1e-30); }
+    // Noise lowers that multiple, so only a rise counts, and any turn.
     double change() const {
-        return square(std::max(size() - 1, 0.0)) + 2 * size() *
-                                                       (magnitude(overlap) - overlap.real()) /
-                                                       (std::min(after, before) + 1e-30);
+        const double turned = overlap.real() > 0 ? square(overlap.imag()) : power(overlap);
+        return square(std::max(size() - 1, 0.0)) + turned / square(std::min(after, before) + 1e-30);
     }
     double significance(double noise) const {
+        if (power(overlap) < kLeastCoherence * after * before) return 0;
         const double quiet = std::min(after, before),
                      rest = std::max(after, before) - square(size()) * quiet;
         return change() * quiet / std::max(rest / count, noise);

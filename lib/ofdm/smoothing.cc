@@ -7,6 +7,7 @@ namespace {
 
 constexpr size_t kMostHoles = 24;
 constexpr float kLeastTrust = 0.4f;
+constexpr double kWeakBeam = 0.2;  // of the beams' mean power
 constexpr double kBridgeError = 0.03;  // of the channel's power
 
 // The Wiener weight of each term of the basis, as far as terms stand clear of the noise. The basis
@@ -61,6 +62,19 @@ Table filled(const Carriers& carriers, Table h, const std::vector<size_t>& holes
         for (size_t a = 0; a < holes.size(); ++a) h(0, link)[holes[a]] += Sample(moves[a]);
     }
     return h;
+}
+
+// The weights suit the average beam. One that an interferer fills shows little but that.
+void fade_weak_beams(Table& h, double noise, const std::vector<float>& weights) {
+    double kept = 0;
+    for (const float weight : weights) kept += noise * weight * weight * double(h.inner());
+    const size_t size = h.inner() * h.width();
+    const double usual = energy(h(0), h.outer() * size) / double(h.outer());
+    for (size_t n = 0; n < h.outer(); ++n) {
+        const double own = energy(h(n), size);
+        if (own > kWeakBeam * usual || own == 0) continue;
+        scale(h(n), h(n), float(std::max(0.0, 1 - kept / own)), size);
+    }
 }
 
 std::vector<size_t> least_trusted(const std::vector<float>& trust) {
@@ -131,6 +145,7 @@ std::vector<float> smooth(const Carriers& carriers, Table& h, double noise,
     const Table terms = to_terms(carriers, h, size);
     const std::vector<float> weights = term_weights(terms, noise);
     h = weighted(carriers, terms, weights);
+    fade_weak_beams(h, noise, weights);
     std::vector<float> errors(size);
     for (size_t j = 0; j < weights.size(); ++j) {
         const Sample* term = carriers.transforms->basis(j);

@@ -1,6 +1,7 @@
 """Frames, and a channel that shares no code with the project's own emulator."""
 
 import numpy as np
+from gnuradio.bpring.channel.impairments import Impairments
 from gnuradio.bpring.link.receiver import Receiver
 from gnuradio.bpring.link.transmitter import Transmitter
 from scipy import signal
@@ -67,3 +68,29 @@ def air(rng, x, num_rx, snr_db=30, echoes=((0, 1),), cfo=0, ppm=0, fft_len=64, m
 
 def padded(x, before=200, after=200):
     return np.pad(x, ((before, after), (0, 0)))
+
+
+def rehearsed(rng, count, streams, antennas, constellation, snr_db, coding="1/2", **impairments):
+    """Frames of 1,000 bytes, each through new taps of our own emulator; and their payloads."""
+    sent, transmitter = payloads(rng, count, 1000), Transmitter(streams, constellation, coding)
+    settings = {"profile_db": [0, -4, -8, -12], "carrier_offset": 0.005, "clock_offset_ppm": 20}
+    noise_var, seed = SIGNAL_POWER * 10 ** (-snr_db / 10), int(rng.integers(1 << 30))
+    channel = Impairments(
+        streams, antennas, noise_var=noise_var, seed=seed, **settings | impairments
+    )
+    pieces = []
+    for payload in sent:
+        channel.redraw()
+        pieces.append(channel.push(transmitter.frame(payload)))
+    return np.concatenate([*pieces, channel.flush()]), sent
+
+
+def tone(rng, y, level_db, subcarrier):
+    """With a phase of its own on each antenna."""
+    turns = subcarrier / 64 * np.arange(len(y))[:, None] + rng.random(y.shape[1])
+    return np.sqrt(SIGNAL_POWER * 10 ** (level_db / 10)) * np.exp(2j * np.pi * turns)
+
+
+def interferer(rng, count, antennas, level_db):
+    direction = np.exp(2j * np.pi * rng.random(antennas))
+    return np.sqrt(SIGNAL_POWER * 10 ** (level_db / 10)) * gaussian(rng, count, 1) * direction

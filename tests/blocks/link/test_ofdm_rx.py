@@ -6,7 +6,7 @@ import pytest
 from gnuradio import blocks, bpring, gr
 from gnuradio.bpring.blocks.link.frame_tags import report_to_pmt
 from gnuradio.bpring.link.transmitter import Transmitter
-from support.link import air, gaussian, payloads, receive, transmit
+from support.link import air, gaussian, payloads, receive, rehearsed, transmit
 from support.link_graphs import Mailbox, join, play, tag, wait_until
 
 
@@ -148,3 +148,45 @@ def test_the_decoder_survives_malformed_and_interrupted_frames():
 def test_a_wrong_argument_names_itself(wrong):
     with pytest.raises(ValueError, match=next(iter(wrong))):
         bpring.mimo_ofdm_rx(**wrong)
+
+
+def radio_tag(source):
+    made = tag(0, "rx_time", pmt.make_tuple(pmt.from_uint64(0), pmt.from_double(0)))
+    made.srcid = pmt.intern(source)
+    return made
+
+
+@pytest.mark.parametrize(
+    ("live", "source", "is_budgeted"),
+    [
+        (None, None, False),
+        (None, "usrp_source1", True),
+        (None, "file_meta_source0", False),
+        (False, "usrp_source1", False),
+        (True, None, True),
+    ],
+)
+def test_a_live_stream_that_falls_behind_gets_no_further_passes(rng, live, source, is_budgeted):
+    """A vector source never waits, so its samples pile up."""
+    y = np.tile(rehearsed(rng, 10, 2, 2, "16qam", 9)[0], (14, 1))
+    _, stats = run_receiver(y, [radio_tag(source)] if source else [], live=live, passes=2)
+    passes = [each["passes"] for each in stats]
+    wanted = [frame.passes for frame in receive(y, passes=2)[0]]
+    if is_budgeted:
+        assert sum(passes) < sum(wanted) - 20 and passes[-10:] == wanted[-10:]
+    else:
+        assert passes == wanted
+
+
+def test_the_parts_tell_the_detector_of_a_burst(rng):
+    sent, graph = payloads(rng, 1, 1500), gr.top_block()
+    y = air(rng, transmit(sent, 2, "16qam"), 2, 20)
+    y[2000:2800] += 3 * gaussian(rng, 800, 2)
+    demodulator, decoder = bpring.mimo_ofdm_demodulator(), bpring.mimo_ofdm_decoder()
+    detector = bpring.mimo_detector(vlen=demodulator.vlen, max_bits=32)
+    play(graph, y, demodulator)
+    join(graph, demodulator, detector, 2)
+    graph.connect(detector, decoder)
+    pdus = Mailbox(graph, decoder, "pdus")
+    graph.run()
+    assert pdus.payloads() == sent
