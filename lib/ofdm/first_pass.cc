@@ -147,7 +147,7 @@ private:
     }
 
     void read_payload(Spectra& spectra) {
-        PilotRepeats repeats(carriers_, kDriftLag);
+        PilotRepeats repeats(carriers_, kDriftLag, whitened(expected_));
         const size_t piece = std::max<size_t>(1, kPieceSamples / stride_);
         std::int64_t early = std::int64_t(plan_.prefix / 2);
         for (size_t t = 0; t < pilots_.outer(); ++t) {
@@ -188,7 +188,7 @@ private:
         const Alignment close = align(carriers_, pilots_, expected, age, usual_drift_);
         frame_.rate_ = rate_of_change(aligned(pilots_, close), expected, age);
         if (frame_.staleness() < kTooStaleToAlign || symbols <= kDriftLag) return close;
-        PilotRepeats near(carriers_, kPilotPeriod), far(carriers_, kDriftLag);
+        PilotRepeats near(carriers_, kPilotPeriod, expected), far(carriers_, kDriftLag, expected);
         near.read(pilots_, symbols), far.read(pilots_, symbols);
         Alignment rough{{}, far.turn(usual_drift_).late};
         const double turn = near.turn(usual_drift_).phase;

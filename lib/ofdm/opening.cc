@@ -37,15 +37,16 @@ public:
           offset_(offset) {}
 
     Opening open(std::int64_t guess, bool is_bare) {
-        const auto period = std::int64_t(period_), reach = std::int64_t(carriers_.fft_len / 2);
-        const std::int64_t known = training_.bodies[trained_ - 1 + preface_.real_symbols] + reach;
+        const auto period = std::int64_t(period_), reach = 3 * period;
+        const std::int64_t known =
+            training_.bodies[trained_ - 1 + preface_.real_symbols] + 2 * period;
         opening_.preamble_end = guess;
         opening_.corrections = measure_levels(stream_.slice(guess, size_t(known)), period_);
         if (opening_.corrections.empty()) return opening_;
         // The search is only good to a period, so keep that far from the preamble's ends.
         is_bare ? fit_training() : fit(guess - 8 * period, 7 * period_);
         // A first look from the wrong place is blurred by the neighbouring symbols.
-        for (int look = 0; look < 2; ++look) {
+        for (int look = 0; look < 3; ++look) {
             const int shift = window_shift(carriers_, despread(spectra(trained_), x_, trained_),
                                            training_.prefix);
             opening_.preamble_end =

@@ -35,14 +35,15 @@ private:
     double sum_1_, sum_tt_, most_, sum_t_ = 0, sum_d_ = 0, sum_td_ = 0, bias_ = 0;
 };
 
-// The median power of the change over `lag` symbols, with the best common phase for each pair.
-double typical_change(const Table& pilots, const std::vector<double>& energies, size_t lag) {
+// The power of each change over `lag` symbols, with the best common phase for each pair.
+std::vector<double> changes_over(const Table& pilots, const std::vector<double>& energies,
+                                 size_t lag) {
     std::vector<double> changes(pilots.outer() - lag);
     for (size_t t = 0; t < changes.size(); ++t) {
         const Sample overlap = dot(pilots(t + lag), pilots(t), pilots.inner() * pilots.width());
         changes[t] = energies[t] + energies[t + lag] - 2 * magnitude(overlap);
     }
-    return median(std::move(changes));
+    return changes;
 }
 
 // A short frame has no pilots far enough apart, so its last are compared with the training.
@@ -64,8 +65,11 @@ double rate_since_training(const Table& pilots, const Table& expected, double ag
 
 }  // namespace
 
-PilotRepeats::PilotRepeats(const Carriers& carriers, size_t lag)
+PilotRepeats::PilotRepeats(const Carriers& carriers, size_t lag, const Table& expected)
     : carriers_(carriers),
+      loudest_(2 * (energy(expected(0), kPilotPeriod * expected.inner() * expected.width()) /
+                        kPilotPeriod +
+                    float(expected.inner() * expected.size()))),
       lag_(lag),
       end_(lag),
       sums_(carriers.pilots.size()),
@@ -73,11 +77,16 @@ PilotRepeats::PilotRepeats(const Carriers& carriers, size_t lag)
 
 void PilotRepeats::read(const Table& pilots, size_t end) {
     for (; end_ < end; ++end_, count_ += double(pilots.inner())) {
+        // The louder a burst, the less it counts.
+        float weight = 1;
+        for (const size_t t : {end_, end_ - lag_})
+            weight *=
+                loudest_ / std::max(loudest_, energy(pilots(t), pilots.inner() * pilots.width()));
         for (size_t n = 0; n < pilots.inner(); ++n) {
             for (size_t p = 0; p < sums_.size(); ++p) {
                 const Sample later = pilots(end_, n)[p], earlier = pilots(end_ - lag_, n)[p];
-                sums_[p] += times_conj(later, earlier);
-                powers_[p] += (power(later) + power(earlier)) / 2;
+                sums_[p] += weight * times_conj(later, earlier);
+                powers_[p] += weight * (power(later) + power(earlier)) / 2;
             }
         }
     }
@@ -166,13 +175,25 @@ double rate_of_change(const Table& pilots, const Table& expected, double age) {
     std::vector<double> energies(symbols);
     for (size_t t = 0; t < symbols; ++t)
         energies[t] = energy(pilots(t), pilots.inner() * pilots.width());
-    const double least = typical_change(pilots, energies, kPilotPeriod);
+    const std::vector<double> near = changes_over(pilots, energies, kPilotPeriod);
+    const double least = median(near), entries = double(pilots.inner() * pilots.size() - 1);
+    // A symbol in a burst differs from its neighbours as much as from distant ones.
+    const auto is_calm = [&](size_t t) {
+        const double before = near[t < kPilotPeriod ? t : t - kPilotPeriod];
+        return std::min(before, t < near.size() ? near[t] : before) <
+               least * (1 + 2 / std::sqrt(entries));
+    };
     const double signal = std::max(median(energies) - least / 2, least / 8);
     double most = 0;
     for (const size_t longest : kLags) {
         const size_t lag = std::min(longest, symbols * 2 / 3 / kPilotPeriod * kPilotPeriod);
-        const double change = typical_change(pilots, energies, lag);
-        const auto count = double((symbols - lag) * (pilots.inner() * pilots.size() - 1));
+        const std::vector<double> far = changes_over(pilots, energies, lag);
+        std::vector<double> calm;
+        for (size_t t = 0; t < far.size(); ++t) {
+            if (is_calm(t) && is_calm(t + lag)) calm.push_back(far[t]);
+        }
+        if (calm.empty()) continue;
+        const double count = double(calm.size()) * entries, change = median(std::move(calm));
         if (!(change > least * (1 + 5.5 / std::sqrt(count)) + kLeastNoise * signal)) continue;
         most = std::max(
             most, (change - least) / signal / double(lag * lag - kPilotPeriod * kPilotPeriod));

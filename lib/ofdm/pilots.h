@@ -11,7 +11,7 @@ namespace gr::bpring::ofdm {
 // Compares pilots with earlier ones, so it needs no channel, and holds while that changes.
 class PilotRepeats {
 public:
-    PilotRepeats(const Carriers& carriers, size_t lag);
+    PilotRepeats(const Carriers& carriers, size_t lag, const Table& expected);
     // Takes in the symbols before `end`.
     void read(const Table& pilots, size_t end);
     // From one symbol to the next. `usual` is the size that the delay is expected to have.
@@ -19,6 +19,7 @@ public:
 
 private:
     const Carriers& carriers_;
+    float loudest_;
     size_t lag_, end_;
     std::vector<Sample> sums_;
     std::vector<double> powers_;

@@ -7,7 +7,7 @@ namespace {
 
 constexpr size_t kMostHoles = 24;
 constexpr float kLeastTrust = 0.4f;
-constexpr double kWeakBeam = 0.2;  // of the beams' mean power
+constexpr double kWeakBeam = 0.2;      // of the beams' mean power
 constexpr double kBridgeError = 0.03;  // of the channel's power
 
 // The Wiener weight of each term of the basis, as far as terms stand clear of the noise. The basis

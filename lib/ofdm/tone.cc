@@ -70,8 +70,9 @@ void Tone::learn(const Rows& block, Table& waves) {
             double(size);
         for (size_t i = 0; i < kFilters; ++i) {
             Filter& filter = antenna.filters[i];
-            const double miss =
-                std::min(power(used + error - filter.amplitude) / noise, 4 * kLostCost);
+            // Only the widest filter recovers from a jump at once, so it takes over at once.
+            const double most = (i + 1 < kFilters ? 4 : 1) * kLostCost;
+            const double miss = std::min(power(used + error - filter.amplitude) / noise, most);
             // A symbol outlasts a block, so a wide filter predicts some of the signal as well.
             costs_[i] += (miss + 1.5 * filter.read(used + error, noise, kToneWanders[i])) /
                          double(block.antennas);
@@ -146,11 +147,11 @@ double Tone::mean_power() const {
     return sum / double(antennas_.size());
 }
 
-bool Tone::has_gone() const {
-    return std::none_of(antennas_.begin(), antennas_.end(), [&](const Antenna& each) {
-        return power(each.filters[chosen_].amplitude) >
-               kLeastStrength * each.filters[chosen_].amplitude_var;
+size_t Tone::count_absence() {
+    const bool is_there = std::any_of(antennas_.begin(), antennas_.end(), [&](const Antenna& each) {
+        return power(each.filters[chosen_].amplitude) > kLeastStrength * each.filters[chosen_].amplitude_var;
     });
+    return absences_ = is_there ? 0 : absences_ + 1;
 }
 
 }  // namespace gr::bpring::ofdm

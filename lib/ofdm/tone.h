@@ -31,7 +31,8 @@ public:
 
     double frequency() const { return frequency_; }
     double mean_power() const;
-    bool has_gone() const;
+    // How many times running, this one included, it has been looked for in vain.
+    size_t count_absence();
 
 private:
     struct Filter {
@@ -53,7 +54,7 @@ private:
     double frequency_, dc_blocks_;
     std::vector<Antenna> antennas_;
     std::array<double, kFilters> costs_{};
-    size_t chosen_ = 0;
+    size_t chosen_ = 0, absences_ = 0;
 };
 
 }  // namespace gr::bpring::ofdm

@@ -52,7 +52,9 @@ std::int64_t ToneCanceller::clean(const Stream& stream) {
         }
         if (position_ < next_look_) continue;
         next_look_ += history();
-        const auto has_gone = [](const Tone& tone) { return tone.has_gone(); };
+        // A tone that is keyed will be back.
+        const size_t patience = tones_.size() < kMostTones ? kLooksKept : 0;
+        const auto has_gone = [&](Tone& tone) { return tone.count_absence() > patience; };
         tones_.erase(std::remove_if(tones_.begin(), tones_.end(), has_gone), tones_.end());
         note_power();
         if (tones_.size() < kMostTones) suspect_ = finder_->find(window(stream));

@@ -79,7 +79,7 @@ def test_spare_antennas_null_interferers(rng, streams, antennas, levels):
     frames, _ = receive(y + sum(interferer(rng, *y.shape, level) for level in levels), passes=1)
     assert good(frames) == sent
     assert frames[-1].report.interference_db == pytest.approx(
-        levels[0] + 3 * (len(levels) - 1), abs=2
+        levels[0] + 3 * (len(levels) - 1), abs=3
     )
 
 

@@ -34,7 +34,7 @@ class Finder:
         self._format, self._preface = form, form.preface
         training = form.preface.training
         self._fft_len, self._period = training.carriers.fft_len, training.carriers.fft_len // 4
-        self._lookahead = training.bodies[-1] + self._fft_len * 3 // 2
+        self._lookahead = training.bodies[-1] + self._fft_len * 7 // 4 - training.carriers.prefix // 2
         self._carrier_offset = 0.0  # the last frame's, which is tried first
         self._begin(0)
 
