@@ -149,7 +149,8 @@ double Tone::mean_power() const {
 
 size_t Tone::count_absence() {
     const bool is_there = std::any_of(antennas_.begin(), antennas_.end(), [&](const Antenna& each) {
-        return power(each.filters[chosen_].amplitude) > kLeastStrength * each.filters[chosen_].amplitude_var;
+        return power(each.filters[chosen_].amplitude) >
+               kLeastStrength * each.filters[chosen_].amplitude_var;
     });
     return absences_ = is_there ? 0 : absences_ + 1;
 }

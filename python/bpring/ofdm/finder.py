@@ -1,7 +1,6 @@
 """Cleans a stream of tones, finds its frames, reads their headers and cuts them out."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
@@ -11,12 +10,12 @@ from ..channel.sample_buffer import SampleBuffer
 from .capture import Capture
 from .conditioning import Conditioner, Rows
 from .format import Format, Payload
+from .headers import HeaderReader
 
 MAX_ANTENNAS = 8
 
 _PIECE_SAMPLES = 1 << 15
 _LEAD_SYMBOLS = 14  # kept from before a frame, since they may show the DC offset better
-_NO_SAMPLES = np.empty((0, 0), np.complex64)
 
 
 class Finder:
@@ -31,11 +30,9 @@ class Finder:
     ) -> None:
         self.num_rx = integer("num_rx", num_rx, 1, MAX_ANTENNAS)
         self.conditioner = Conditioner(self.num_rx, swap_iq, oversampling)
-        self._format, self._preface = form, form.preface
-        training = form.preface.training
-        self._fft_len, self._period = training.carriers.fft_len, training.carriers.fft_len // 4
-        self._lookahead = training.bodies[-1] + self._fft_len * 7 // 4 - training.carriers.prefix // 2
-        self._carrier_offset = 0.0  # the last frame's, which is tried first
+        self._preface = form.preface
+        self._headers, self._fft_len = HeaderReader(form), form.preface.training.carriers.fft_len
+        self._period, self._lookahead = self._fft_len // 4, self._headers.lookahead
         self._begin(0)
 
     def push(self, rows: Rows) -> Iterator[Capture]:
@@ -94,11 +91,12 @@ class Finder:
 
     def _advance(self, end: int, limit: int) -> list[Capture]:
         """Goes on to the sample `end`, with payloads taken only from before the sample `limit`."""
-        captures, held, ready = [], self._held(end), self._search(end)
-        for preamble_end, strength in ready:
+        captures = []
+        for preamble_end, strength in self._search(end):
             if preamble_end < self._settled:
                 continue
-            found = self._read_header(held, preamble_end, strength)
+            held = self._held(preamble_end + self._lookahead)
+            found = self._headers.read(held, preamble_end, strength)
             if found is None:
                 continue
             if self._open is not None:
@@ -126,28 +124,6 @@ class Finder:
         ready = [each for each in self._candidates if each[0] + self._lookahead <= end]
         del self._candidates[: len(ready)]
         return ready
-
-    def _read_header(self, held: Any, end: int, strength: float) -> Capture | None:
-        """The preamble leaves the carrier offset ambiguous, and only a header can settle it."""
-        for each in self._each_offset(held, end, not strength):
-            read = self._format.read_header(each, strength) if len(each.header) else None
-            if read is not None:
-                self._carrier_offset = each.carrier_offset
-                offset = each.preamble_end - self._preface.preamble_len
-                return Capture(*read, each, offset, _NO_SAMPLES)
-        return None
-
-    def _each_offset(self, held: Any, end: int, is_bare: bool) -> Iterator[Any]:
-        if is_bare:
-            for offset in 0.0, -1.0, 1.0:
-                yield _ofdm.open_bare(*held, self._preface.core, end, offset)
-            return
-        opening = _ofdm.open(*held, self._preface.core, end, self._carrier_offset)
-        yield opening
-        for turns in (-1, 1, -2, 2, -3, 3):
-            offset = opening.carrier_offset + turns * _ofdm.OFFSET_AMBIGUITY
-            if abs(offset) <= self._preface.largest_offset:
-                yield _ofdm.open(*held, self._preface.core, end, offset)
 
     def _span(self, capture: Capture, payload: Payload) -> tuple[int, int]:
         """Where the last FFT ends, and how much later a slow transmitter's might."""
