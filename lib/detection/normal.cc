@@ -88,9 +88,9 @@ void Conditionals::factor(const Complex* gram, const Site* sites) {
     Real* HWY_RESTRICT precisions = precisions_;
     Real* HWY_RESTRICT variances = variances_;
     Complex* HWY_RESTRICT slopes = slopes_;
-    unrolled_for_four(streams_, [&](size_t streams) BPRING_INLINE {
+    unrolled_for_four_and_eight(streams_, [&](size_t streams) BPRING_INLINE {
         const size_t stride = streams | 1;
-        HWY_UNROLL(4)
+        HWY_UNROLL(8)
         for (size_t later = 0; later < streams; ++later) {
             const size_t i = streams - 1 - later, at = positions_[i];
             const Complex* row = gram + at * streams;
@@ -113,12 +113,15 @@ void Conditionals::factor(const Complex* gram, const Site* sites) {
 
 void Conditionals::means(const Complex* pull, Complex* HWY_RESTRICT means) const {
     const Complex* slopes = slopes_;
-    unrolled_for_four(streams_, [&](size_t streams) BPRING_INLINE {
+    unrolled_for_four_and_eight(streams_, [&](size_t streams) BPRING_INLINE {
         const size_t stride = streams | 1;
-        for (size_t k = streams; k-- > 0;) {
+        HWY_UNROLL(8)
+        for (size_t later = 0; later < streams; ++later) {
+            const size_t k = streams - 1 - later;
             means[k] =
                 pull[k] - correlate(means + k + 1, slopes + k * stride + k + 1, streams - 1 - k);
         }
+        HWY_UNROLL(8)
         for (size_t i = 0; i < streams; ++i) {
             Complex sum = means[i] * Neg(variances_[i]);
             for (size_t k = 0; k < i; ++k) sum = add_product(sum, slopes[k * stride + i], means[k]);
@@ -139,8 +142,8 @@ HWY_INLINE Real Conditionals::invert_row(size_t streams, size_t i,
 }
 
 void Conditionals::variances(Real* HWY_RESTRICT variances) const {
-    unrolled_for_four(streams_, [&](size_t streams) BPRING_INLINE {
-        HWY_UNROLL(4)
+    unrolled_for_four_and_eight(streams_, [&](size_t streams) BPRING_INLINE {
+        HWY_UNROLL(8)
         for (size_t i = 0; i < streams; ++i) variances[i] = invert_row(streams, i, inverse_);
     });
 }

@@ -113,7 +113,7 @@ HWY_INLINE void ReliabilityOrder::reorder(size_t streams, const Complex* gram) {
 }
 
 void ReliabilityOrder::choose(const Complex* gram, const Site* sites) {
-    unrolled_for_four(streams_, [&](size_t streams) BPRING_INLINE {
+    unrolled_for_four_and_eight(streams_, [&](size_t streams) BPRING_INLINE {
         if (from_the_end_) {
             copy<Complex>(gram, streams * streams, gram_);
             for (size_t j = 0; j < streams; ++j) gram_[j * streams + j].re += sites[j].precision;

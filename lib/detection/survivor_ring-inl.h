@@ -65,7 +65,7 @@ public:
             for (size_t lap = 0; lap < laps_; ++lap) {
                 const Conditionals& chain = chains_[(2 * lap + way) % chains_.size()];
                 run_lap(chain, means, lap ? kept_ : 0);
-                if (varies) keep_best(chain, best);
+                if (varies) remember_best(chain, best);
                 for (size_t k = 0; way && !lap && k < survivors_.count(); ++k) {
                     const Real cost = survivors_.costs()[k];
                     worst = Max(worst, IfThenElseZero(Lt(cost, splat(kImpossible / 2)), cost));
@@ -206,14 +206,13 @@ private:
         record_table(position, least);
     }
 
-    void keep_best(const Conditionals& chain, Whole& best) {
-        for (size_t k = 0; k < survivors_.count(); ++k) {
-            const auto better = RebindMask(Words(), Lt(survivors_.costs()[k], best.cost));
-            best.cost = Min(best.cost, survivors_.costs()[k]);
-            for (size_t place = 0; place < streams_; ++place) {
-                Word& symbol = best.symbols[chain.position(place)];
-                symbol = IfThenElse(better, survivors_.symbol(k, place), symbol);
-            }
+    void remember_best(const Conditionals& chain, Whole& best) {
+        survivors_.bring_best_to_front(streams_);
+        const auto better = RebindMask(Words(), Lt(survivors_.costs()[0], best.cost));
+        best.cost = Min(best.cost, survivors_.costs()[0]);
+        for (size_t place = 0; place < streams_; ++place) {
+            Word& symbol = best.symbols[chain.position(place)];
+            symbol = IfThenElse(better, survivors_.symbol(0, place), symbol);
         }
     }
 

@@ -38,6 +38,8 @@ public:
     // sorted.
     void keep_best(const Real* children, size_t place);
 
+    void bring_best_to_front(size_t streams);
+
     // Forgets all but the latest `kept` places of `streams`, which become the first.
     void forget(size_t streams, size_t kept);
     // Survivors that agree on their first `places` are one state: all but one become impossible.

@@ -96,6 +96,19 @@ void Survivors::keep_best(const Real* children, size_t place) {
     keep_best_of<64>(children, place);
 }
 
+void Survivors::bring_best_to_front(size_t streams) {
+    const size_t words = word_of_[streams - 1] + 1;
+    Real* costs = costs_;
+    for (size_t k = 1; k < count_; ++k) {
+        const auto better = RebindMask(Words(), Lt(costs[k], costs[0]));
+        order_pair(costs[0], costs[k]);
+        for (Word* row = words_; row < words_ + words * most_; row += most_) {
+            const Word front = row[0];
+            row[0] = IfThenElse(better, row[k], front), row[k] = IfThenElse(better, front, row[k]);
+        }
+    }
+}
+
 void Survivors::forget(size_t streams, size_t kept) {
     for (size_t k = 0; k < count_; ++k) {
         Word latest[kMaxStreams];

@@ -98,6 +98,14 @@ HWY_INLINE void unrolled_for_four(size_t streams, Body body) {
     }
 }
 
+// The same for four and eight, where the loops are triangular and so mostly very short.
+template <class Body>
+HWY_INLINE void unrolled_for_four_and_eight(size_t streams, Body body) {
+    // Narrow vectors would gain too little for the time that it takes to compile.
+    if (kLanes >= 8 && streams == 8) return body(8);
+    unrolled_for_four(streams, body);
+}
+
 // The same for body(antennas, streams).
 template <class Body>
 HWY_INLINE void unrolled_for_size(size_t antennas, size_t streams, Body body) {

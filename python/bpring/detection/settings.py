@@ -67,10 +67,9 @@ def search_for(bits_per_symbol: int, effort: int, antennas: int, streams: int) -
         survivors = 16 if streams == 3 else 32
     survivors = (survivors << effort + (antennas < streams)) // 2
     survivors = min(max(survivors, _FEWEST_SURVIVORS), _MOST_SURVIVORS)
-    # With more streams, the right path is lost at later ones as often as at the first.
-    opens_wide = 1 << bits_per_symbol > survivors and (streams <= 4 or bits_per_symbol > 4)
-    rounds = 3 if streams > 4 else 2 if bits_per_symbol > 2 else 0
-    return Search(survivors, opens_wide, min(rounds, 1) if effort == 0 else rounds)
+    opens_wide = 1 << bits_per_symbol > 2 * survivors
+    rounds = 2 if streams > 4 else 1 if bits_per_symbol > 2 else 0
+    return Search(survivors, opens_wide, rounds + (effort == 2))
 
 
 def _listed_alphabet(constellation: Constellation) -> Any:
