@@ -4,7 +4,7 @@
 
 Every frame has its own Rayleigh channel, delay, carrier offset and clock offset. The informed
 receiver gets the same frames through the same taps with no offsets, and is given the timing, the
-channel and the noise. Its detector and decoder are the real receiver's.
+channel and the noise. Its detector and decoder are the real receiver's, and run once.
 """
 
 import argparse
@@ -24,12 +24,13 @@ from gnuradio.bpring.link.transmitter import Transmitter
 from tqdm import tqdm
 
 FORMATS = ((2, "16qam"), (4, "qpsk"))
-CODINGS = ("1/2", "none")
-# Each is a method, and whether it is given the timing and the channel.
+CODINGS = ("1/2", "2/3", "3/4", "none")
+# Each is a method and its passes. With 0 it makes one, and is given the timing and the channel.
 RECEIVERS = {
-    "Ring": ("ring_refined", False),
-    "Ring, informed": ("ring_refined", True),
-    "LMMSE": ("lmmse", False),
+    "default": ("ring_refined", 4),
+    "one pass": ("ring_refined", 1),
+    "one pass, informed": ("ring_refined", 0),
+    "one pass, LMMSE": ("lmmse", 1),
 }
 PAYLOAD_BYTES = 1500
 PROFILE_DB = -10 * np.log10(np.e) * np.arange(12) / 3  # twelve taps, decaying by e every three
@@ -61,10 +62,11 @@ def informed_payload(
 
 def frame_errors(curve: Curve, snr_db: float, frames: int, seed: int) -> float:
     """The share of frames lost. The seed fixes the channels, whatever the receiver and the SNR."""
-    size, (method, informed) = curve.streams, RECEIVERS[curve.receiver]
+    size, (method, passes) = curve.streams, RECEIVERS[curve.receiver]
     rng, noise_var = np.random.default_rng(seed), AMPLITUDE**2 * 10 ** (-snr_db / 10)
     transmitter = Transmitter(size, curve.constellation, curve.coding, gap=0, amplitude=AMPLITUDE)
-    receiver, detector = Receiver(size, method=method), Detector(curve.constellation, method)
+    receiver = Receiver(size, method=method, passes=passes or 1, threads=1)
+    detector, informed = Detector(curve.constellation, method), not passes
     header = Header(size, curve.constellation, curve.coding, PAYLOAD_BYTES, 0)
     payload, received = rng.bytes(PAYLOAD_BYTES), 0
     frame = transmitter.frame(payload)
@@ -117,32 +119,33 @@ def threshold_db(rates: dict[float, float], frames: int) -> float:
 
 def plot(results: dict[Curve, dict[float, float]], path: str) -> None:
     styles = {
-        "Ring": {"color": COLOURS[0], "marker": "o"},
-        "Ring, informed": {"color": COLOURS[-1], "linestyle": ":"},
-        "LMMSE": {"color": COLOURS[1], "marker": "s"},
+        "default": {"color": COLOURS[0], "marker": "o"},
+        "one pass": {"color": COLOURS[2], "marker": "^"},
+        "one pass, informed": {"color": COLOURS[-1], "linestyle": ":"},
+        "one pass, LMMSE": {"color": COLOURS[1], "marker": "s"},
     }
     with figure(path, rows=len(FORMATS), height=4.4) as panels:
         for curve, rates in results.items():
-            is_coded = curve.coding != "none"
+            if curve.coding != "1/2":
+                continue
             panels[FORMATS.index((curve.streams, curve.constellation))].semilogy(
                 *np.transpose([point for point in rates.items() if point[1]]),
-                markerfacecolor=None if is_coded else "white",
-                label=curve.receiver if is_coded else None,
+                label=curve.receiver,
                 **styles[curve.receiver],
             )
         for (streams, constellation), panel in zip(FORMATS, panels, strict=True):
             name = constellation.upper().replace("16", "16-")
-            panel.set_title(f"{streams}×{streams} {name}: rate 1/2 (filled), uncoded (open)")
-            panel.set(xlim=(0, HIGHEST_SNR_DB), ylim=(0.01, 1), ylabel="Frame error rate")
+            panel.set_title(f"{streams}×{streams} {name}, rate 1/2")
+            panel.set(xlim=(0, 20), ylim=(0.01, 1), ylabel="Frame error rate")
         panels[-1].set_xlabel("SNR on each antenna (dB)")
-        legend_above(panels[0], len(styles))
+        legend_above(panels[0], 2)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("--frames", type=int, default=1000, help="at each SNR")
+    parser.add_argument("--frames", type=int, default=500, help="at each SNR")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--workers", type=int, help="processes; by default, one for each core")
     parser.add_argument("--plot", metavar="FILE")
@@ -154,15 +157,13 @@ def main() -> None:
         sweeps = pool.map(sweep, curves, itertools.repeat(args.frames), itertools.repeat(args.seed))
         results = dict(zip(curves, tqdm(sweeps, total=len(curves), disable=None), strict=True))
     print(f"SNR in dB at {TARGET:.0%} frame errors, from {args.frames} frames a point")
-    for case in cases:
-        ring, told, linear = (
-            threshold_db(results[Curve(*case, r)], args.frames) for r in RECEIVERS
-        )
-        linear_db = f"over {HIGHEST_SNR_DB - 1}" if np.isnan(linear) else f"{linear:5.2f}"
-        print(
-            f"{case[0]}x{case[0]} {case[1]:5} coding {case[2]:4}: ring {ring:5.2f}, "
-            f"informed {told:5.2f}, loss {ring - told:4.2f}; LMMSE {linear_db}"
-        )
+    print(f"| format | coding | {' | '.join(RECEIVERS)} | gain by passes |\n" + "| --- " * 7 + "|")
+    for streams, constellation, coding in cases:
+        rates = (results[Curve(streams, constellation, coding, each)] for each in RECEIVERS)
+        snrs = [threshold_db(each, args.frames) for each in rates]
+        cells = [f"over {HIGHEST_SNR_DB - 1}" if np.isnan(snr) else f"{snr:.1f}" for snr in snrs]
+        name = f"{streams}×{streams} {constellation.upper().replace('16', '16-')}"
+        print(f"| {name} | {coding} | {' | '.join(cells)} | {snrs[1] - snrs[0]:.1f} |")
     if args.plot:
         plot(results, args.plot)
 

@@ -1,16 +1,19 @@
-"""Samples a second through mimo_ofdm_rx, on each of two antennas, beside digital.ofdm_rx on one.
+"""Samples a second through mimo_ofdm_rx, on each antenna, beside digital.ofdm_rx on one.
 
     python benchmarks/link_speed.py
 
-Frames are back to back. Ours are 2x2 16-QAM at rate 1/2; the stock receiver's are uncoded QPSK,
-with hard decisions. Both have 64 subcarriers and a prefix of 16, and every frame must arrive.
-The stock receiver refuses frames much over 700 bytes, so it gets that size in place of larger ones.
+Frames are back to back. Ours are 16-QAM at rate 1/2; the stock receiver's are uncoded QPSK, with
+hard decisions. Both have 64 subcarriers and a prefix of 16. The stock receiver refuses frames much
+over 700 bytes, so it gets that size in place of larger ones. The two take turns, and the best of
+each counts.
 """
 
 import argparse
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pmt
@@ -20,27 +23,46 @@ from gnuradio.bpring.link.transmitter import Transmitter
 
 FRAMES = 50
 STOCK_LONGEST = 700  # bytes
-NOISE_SHARE = 10**-2.5
+SNR_DB = 25
+ROUNDS = 5
 # Builds a receiver on the given sources, and returns a function that counts its good frames.
-Builder = Callable[[gr.top_block, list, int], Callable[[], int]]
+Builder = Callable[[gr.top_block, list], Callable[[], int]]
 
 
-@dataclass
-class Rate:
-    per_second: float
-    per_cpu_second: float
+@dataclass(frozen=True)
+class Case:
+    size: int = 2
+    length: int = 1500  # 0 for noise alone
+    snr_db: float = SNR_DB
+    impairments: dict[str, Any] = field(default_factory=dict)
+    live: bool = False
 
-    def __str__(self) -> str:
-        return f"{self.per_second / 1e6:6.1f} MS/s ({self.per_cpu_second / 1e6:5.1f} a core)"
+
+CASES = {
+    "2×2, 1,500 bytes": Case(),
+    "2×2, 500 bytes": Case(length=500),
+    "2×2, 100 bytes": Case(length=100),
+    "4×4, 1,500 bytes": Case(size=4),
+    "2×2, with three tones": Case(impairments={"tones": [(0.1, 0.1), (-0.2, 0.1), (0.3, 0.1)]}),
+    "2×2, with 110 Hz of Doppler": Case(impairments={"doppler": 110 / 2.5e6}),
+    "2×2, failing after four passes": Case(snr_db=7),
+    "… as a live stream": Case(snr_db=7, live=True),
+    "2×2, noise alone": Case(length=0),
+}
 
 
-def our_signal(length: int) -> np.ndarray:
-    rng, transmitter = np.random.default_rng(0), Transmitter(2, "16qam", gap=0)
-    frames = np.concatenate([transmitter.frame(rng.bytes(length)) for _ in range(FRAMES)])
+def our_signal(case: Case) -> np.ndarray:
+    rng, transmitter = np.random.default_rng(0), Transmitter(case.size, "16qam", gap=0)
+    frames = np.concatenate([transmitter.frame(rng.bytes(case.length)) for _ in range(FRAMES)])
     channel = Impairments(
-        2, 2, noise_var=0.25**2 * NOISE_SHARE, profile_db=-2 * np.arange(8), carrier_offset=0.003
+        case.size,
+        case.size,
+        noise_var=0.25**2 * 10 ** (-case.snr_db / 10),
+        profile_db=-2 * np.arange(8),
+        carrier_offset=0.003,
+        **case.impairments,
     )
-    return channel.push(frames)
+    return channel.push(frames if case.length else np.zeros((1 << 19, case.size)))
 
 
 def stock_signal(length: int) -> np.ndarray:
@@ -52,12 +74,12 @@ def stock_signal(length: int) -> np.ndarray:
     graph.connect(source, packets, transmitter, sink)
     graph.run()
     frames = np.array(sink.data())[:, None]
-    noise_var = float(np.mean(abs(frames) ** 2)) * NOISE_SHARE
+    noise_var = float(np.mean(abs(frames) ** 2)) * 10 ** (-SNR_DB / 10)
     return Impairments(1, 1, noise_var=noise_var, h=[[1]], carrier_offset=0.003).push(frames)
 
 
-def ours(graph: gr.top_block, sources: list, length: int) -> Callable[[], int]:
-    receiver = bpring.mimo_ofdm_rx(num_rx=len(sources))
+def ours(graph: gr.top_block, sources: list, live: bool) -> Callable[[], int]:
+    receiver = bpring.mimo_ofdm_rx(num_rx=len(sources), live=live)
     for port, source in enumerate(sources):
         graph.connect(source, (receiver, port))
     # A subscriber, so that the cost of delivering PDUs is counted.
@@ -71,23 +93,16 @@ def stock(graph: gr.top_block, sources: list, length: int) -> Callable[[], int]:
     return lambda: len(sink.data()) // length
 
 
-def rate(build: Builder, signal: np.ndarray, samples: float, length: int = 0) -> Rate:
-    """The best of three runs through repeats of `signal`; with `length`, of frames that size."""
-    repeats, runs = int(samples // len(signal)) + 1, []
-    for _ in range(3):
-        graph, heads = gr.top_block(), []
-        for antenna in signal.T:
-            heads.append(blocks.head(gr.sizeof_gr_complex, repeats * len(signal)))
-            graph.connect(blocks.vector_source_c(antenna, True), heads[-1])
-        received = build(graph, heads, max(length, 1))
-        wall, cpu = time.perf_counter(), time.process_time()
-        graph.run()
-        runs.append((time.perf_counter() - wall, time.process_time() - cpu))
-        expected = FRAMES * repeats if length else 0
-        # The stock receiver keeps the last frame or two in its buffers.
-        if not expected * (1 if build is ours else 0.95) <= received() <= expected:
-            raise SystemExit(f"{build.__name__}: {received()} of {expected} frames arrived")
-    return Rate(*(repeats * len(signal) / np.min(runs, axis=0)))
+def run(build: Builder, signal: np.ndarray, samples: float) -> tuple[float, float]:
+    """MS/s through repeats of `signal`, and the share of FRAMES that arrived."""
+    repeats, graph, heads = int(samples // len(signal)) + 1, gr.top_block(), []
+    for antenna in signal.T:
+        heads.append(blocks.head(gr.sizeof_gr_complex, repeats * len(signal)))
+        graph.connect(blocks.vector_source_c(antenna, True), heads[-1])
+    received, start = build(graph, heads), time.perf_counter()
+    graph.run()
+    rate = repeats * len(signal) / (time.perf_counter() - start) / 1e6
+    return rate, received() / (FRAMES * repeats)
 
 
 def main() -> None:
@@ -95,17 +110,24 @@ def main() -> None:
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("--samples", type=float, default=1e7, help="in each run")
-    parser.add_argument("--bytes", type=int, nargs="+", default=[1500, 500, 100], help="a frame")
+    parser.add_argument("--rows", type=int, help="only the first so many")
     args = parser.parse_args()
     gr.logging().set_default_level(gr.log_levels.warn)
-    for length in args.bytes:
-        mine = rate(ours, our_signal(length), args.samples, length)
-        stock_length = min(length, STOCK_LONGEST)
-        theirs = rate(stock, stock_signal(stock_length), args.samples, stock_length)
-        ratio = mine.per_second / theirs.per_second
-        print(f"{length:5} bytes: ours {mine}, stock {theirs}, ratio {ratio:.2f}", flush=True)
-    noise = Impairments(1, 2, noise_var=1).push(np.zeros((1 << 20, 1)))
-    print(f"       idle: ours {rate(ours, noise, 5 * args.samples)}")
+    print("| input | arrive | `mimo_ofdm_rx` | `digital.ofdm_rx` | ratio |\n" + "| --- " * 5 + "|")
+    for name, case in list(CASES.items())[: args.rows]:
+        length = min(case.length, STOCK_LONGEST)
+        turns = [(partial(ours, live=case.live), our_signal(case))]
+        if length and case == Case(case.size, case.length):
+            turns.append((partial(stock, length=length), stock_signal(length)))
+        rounds = [[run(*each, args.samples) for each in turns] for _ in range(ROUNDS)]
+        (mine, share), *theirs = map(max, zip(*rounds, strict=True))
+        cells = [f"{share:.0%}" if length else "", f"{mine:.1f} MS/s", "", ""]
+        for peer, peer_share in theirs:
+            # The stock receiver keeps the last frame or two in its buffers.
+            if share < 1 or peer_share < 0.95:
+                raise SystemExit(f"{name}: only {share:.1%} and {peer_share:.1%} arrived")
+            cells[2:] = f"{peer:.1f} MS/s", f"{mine / peer:.1f}"
+        print(f"| {name} | {' | '.join(cells)} |", flush=True)
 
 
 if __name__ == "__main__":
