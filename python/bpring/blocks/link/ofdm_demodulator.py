@@ -21,7 +21,7 @@ from .frame_tags import FRAME_KEY, SYMBOLS, points_to_pmt, report_to_pmt
 class mimo_ofdm_demodulator(Assembly):
     """Finds frames, reads their headers, and makes a first estimate of their channels.
 
-    Inputs: `num_rx` streams of samples. An "rx_time" tag on input 0 marks a gap.
+    Inputs: `num_rx` streams of samples. An "rx_time" tag on input 0 may mark a gap.
     Outputs: `num_rx` vectors of `vlen` data subcarriers, an item for each payload symbol, scaled
         to unit noise. A truncated frame is one item of zeros.
     Tags, on output 0 at the start of a frame: "mimo_csi", which also switches `mimo_detector` to

@@ -20,7 +20,7 @@ from .frame_tags import (
 class mimo_ofdm_rx(ReceiverBlock):
     """`Receiver` as a block. Each frame's header gives its streams, constellation and coding.
 
-    Inputs: `num_rx` streams of samples, at any level. An "rx_time" tag on input 0 marks a gap.
+    Inputs: `num_rx` streams of samples, at any level. An "rx_time" on input 0 may mark a gap.
     Message out "stats": a dictionary of measurements and counts, for each frame.
     Message out "pdus": each payload whose CRC holds, with that dictionary as its metadata.
     Message out "symbols": a PDU of linearly equalised symbols from each frame, for a display.
