@@ -94,7 +94,8 @@ class StreamReader(QueuedBlock):
         self._has_ended = False
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
-        return [0 if self._pieces or self._is_ending() else 1] * ninputs
+        # Without input, the scheduler asks again and again for half as much. The last time will do.
+        return [0 if self._pieces or (noutput_items <= 1 and self._is_ending()) else 1] * ninputs
 
     def process(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
         if not self._pieces:

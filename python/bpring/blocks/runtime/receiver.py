@@ -32,6 +32,8 @@ class ReceiverReader(StreamReader):
     ) -> None:
         # A block with no output is not called once more when its input ends.
         super().__init__(name, receiver.num_rx, [np.uint8], "rx_time", _BUFFER_SAMPLES)
+        # While it waits, the scheduler asks `forecast` once for each halving of this.
+        self.gateway.set_max_noutput_items(1)
         self._receiver, self._publish = receiver, publish
         self._live = None if live is None else flag("live", live)
         self._refusal_logged: str | None = None
