@@ -39,7 +39,7 @@ MARKERS = {
     "Sionna EP": "v",
 }
 
-SECONDS_FOR_EACH = 0.25
+SECONDS_FOR_EACH = 0.1
 
 # For each detector: BER, information, and vectors a second.
 Scores = dict[str, tuple[float, float, float]]
@@ -73,18 +73,19 @@ def score(signal: Signal, name: str, peer: Any, folder: Path) -> Scores:
     }
 
 
-def refined_row(signal: Signal, name: str, k_best_rate: float) -> list[str]:
-    """For each of the two best instruction sets: the speed over K-best, and the cost of a prior."""
+def refined_rates(signal: Signal, name: str) -> np.ndarray:
+    """Vectors a second on the two best instruction sets, without a prior and with one."""
     spread = 3
     noise = np.random.default_rng(0).normal(size=signal.bits.shape)
     prior = ((signal.bits - 0.5) * spread**2 + spread * noise).astype(np.float32)
-    row = []
-    for instruction_set in core.instruction_sets()[:2]:
-        core.force_instruction_set(instruction_set)
-        plain, primed = (timed(signal, name, "ring_refined", p)[1] for p in (None, prior))
-        row += [f"{plain / 1e3:,.0f}", f"{plain / k_best_rate:.0f}×", f"{plain / primed:.1f}×"]
+    rounds: list[list[list[float]]] = [[], [], []]
+    # In rounds, so that a busy spell on the machine slows each alike.
+    for rates in rounds:
+        for instruction_set in core.instruction_sets()[:2]:
+            core.force_instruction_set(instruction_set)
+            rates.append([timed(signal, name, "ring_refined", p)[1] for p in (None, prior)])
     core.force_instruction_set("")
-    return row
+    return np.max(rounds, axis=0)
 
 
 def print_scores(results: dict[str, Scores]) -> None:
@@ -137,8 +138,16 @@ def main() -> None:
         subprocess.Popen([*command, folder], stdin=PIPE, stdout=PIPE, text=True) as peer,
     ):
         for label, (name, signal) in signals.items():
-            results[label] = score(signal, name, peer, Path(folder))
-            refined.append([label, *refined_row(signal, name, results[label]["Sionna K-best"][2])])
+            scores = results[label] = score(signal, name, peer, Path(folder))
+            rates, k_best = refined_rates(signal, name), scores["Sionna K-best"][2]
+            scores["ring_refined"] = (*scores["ring_refined"][:2], rates[0, 0])
+            refined.append([label])
+            for plain, primed in rates:
+                refined[-1] += (
+                    f"{plain / 1e3:,.0f}",
+                    f"{plain / k_best:.0f}×",
+                    f"{plain / primed:.1f}×",
+                )
     print_scores(results)
     columns = "thousands a second", "over K-best", "time with a prior"
     headings = [f"{name}: {column}" for name in core.instruction_sets()[:2] for column in columns]

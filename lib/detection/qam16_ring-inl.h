@@ -3,7 +3,7 @@
 // From a source symbol a + ib to a symbol t, an edge costs weight |centre + slope (a + ib) - t|².
 // That has no term in a b. So for each t, the best a and the best b are found apart, by additions
 // and minima alone. Those run on more of a core's ports in fixed point. Sixteen bits are too few
-// for it: they add 2 to 4% to the errors.
+// for it: simulated, their steps add 2 to 4% to the errors at 22 to 24 dB.
 #if defined(BPRING_DETECTION_QAM16_RING_INL_H) == defined(HWY_TARGET_TOGGLE)
 #ifdef BPRING_DETECTION_QAM16_RING_INL_H
 #undef BPRING_DETECTION_QAM16_RING_INL_H

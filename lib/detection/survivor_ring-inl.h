@@ -12,7 +12,7 @@
 #include <vector>
 
 #include "detection/normal-inl.h"
-#include "detection/survivors-inl.h"
+#include "detection/scores-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::bpring::HWY_NAMESPACE {
@@ -32,7 +32,7 @@ public:
           bases_(streams_ * symbols_.table_size()),
           means_(survivors_.count()),
           children_(kChildren * survivors_.count()),
-          least_(2 * streams_ * alphabet_.bits) {
+          scores_(settings, branches_) {
         size_t start = 0;
         do {
             chains_.emplace_back(streams_, start, false);
@@ -48,13 +48,12 @@ public:
     // Its places are the positions.
     const Conditionals& forward_chain() const { return chains_[0]; }
 
-    // Max-log LLRs over the whole vectors; huge where none of them has the other bit. Returns
+    // Max-log LLRs over the whole vectors. Returns
     // how much more than the best of them the worst survivor of the first backward turn costs.
     Real circulate(const Complex* gram, const Site* sites, const Complex* means, const Real* prior,
                    Real* llr) {
-        const size_t bits = streams_ * alphabet_.bits;
         set_bases(sites, prior);
-        fill<Real>(least_, 2 * bits, splat(kImpossible));
+        scores_.clear();
         // With up to four streams and two laps each way, every stream has a lap's last place.
         const bool varies = streams_ > 4 || laps_ < 2;
         Whole best;
@@ -73,8 +72,8 @@ public:
             }
         }
         if (varies) vary(best, gram, sites, means);
-        for (size_t i = 0; i < bits; ++i) llr[i] = least_[2 * i] - least_[2 * i + 1];
-        return worst - Min(least_[0], least_[1]);
+        scores_.write_llrs(llr);
+        return worst - scores_.best();
     }
 
 private:
@@ -83,8 +82,7 @@ private:
         Word symbols[kMaxStreams];
     };
 
-    // Survivors are worked on a few at a time, which fills the registers.
-    static constexpr size_t kAtOnce = 4;
+    static constexpr size_t kAtOnce = Survivors::kAtOnce;
 
     // Each stream's true prior, in place of the site that stands in for it in the Gaussian.
     void set_bases(const Site* sites, const Real* prior) {
@@ -128,7 +126,9 @@ private:
                 close(position, root, base);
             }
         }
-        for (size_t place = 0; place + 1 < streams_; ++place) record(place, chain.position(place));
+        for (size_t place = 0; place + 1 < streams_; ++place) {
+            scores_.record(survivors_, place, chain.position(place));
+        }
     }
 
     // Each survivor's mean for the symbol at a place, given its earlier ones.
@@ -203,7 +203,7 @@ private:
             survivors_.set_symbol(k, streams_ - 1, branches_.close(table, cost, least));
             costs[k] = Abs(cost);
         }
-        record_table(position, least);
+        scores_.record_table(position, least);
     }
 
     void remember_best(const Conditionals& chain, Whole& best) {
@@ -237,44 +237,7 @@ private:
             fill(least, symbols_.table_size(), splat(kImpossible));
             branches_.tabulate(root, mean, base, table);
             branches_.close(table, cost, least);
-            record_table(j, least);
-        }
-    }
-
-    HWY_INLINE void record_table(size_t position, const Real* least) {
-        const size_t half = symbols_.half(), bits = branches_.bits();
-        const std::uint16_t* entries = alphabet_.entries.data();
-        Real* found = least_ + 2 * position * bits;
-        for (size_t i = 0; i < 2 * bits; ++i, entries += half) {
-            const Real cost =
-                MaxLog::over(half, [&](size_t e) BPRING_INLINE { return least[entries[e]]; });
-            found[i] = Min(found[i], Abs(cost));
-        }
-    }
-
-    // With a label's bit as the sign of a cost, the least as unsigned integers has a 0 there, and
-    // the least as signed ones has a 1.
-    HWY_INLINE void record(size_t place, size_t position) {
-        const hn::RebindToSigned<Floats> integers;
-        const Word sign = word(0x80000000u);
-        const size_t bits = branches_.bits();
-        const Real* costs = survivors_.costs();
-        Real* HWY_RESTRICT found = least_ + 2 * position * bits;
-        for (size_t first = 0; first < survivors_.count(); first += kAtOnce) {
-            Word symbols[kAtOnce];
-            for (size_t i = 0; i < kAtOnce; ++i) symbols[i] = survivors_.symbol(first + i, place);
-            for (size_t bit = 0; bit < bits; ++bit) {
-                Word with_zero = bits_of(found[2 * bit]);
-                auto with_one = BitCast(integers, Or(bits_of(found[2 * bit + 1]), sign));
-                for (size_t i = 0; i < kAtOnce; ++i) {
-                    const Word key = OrAnd(bits_of(costs[first + i]),
-                                           branches_.label_bit(symbols[i], bit), sign);
-                    with_zero = Min(with_zero, key),
-                    with_one = Min(with_one, BitCast(integers, key));
-                }
-                found[2 * bit] = from_bits(with_zero),
-                          found[2 * bit + 1] = Abs(BitCast(Floats(), with_one));
-            }
+            scores_.record_table(j, least);
         }
     }
 
@@ -288,7 +251,7 @@ private:
     Real lift_;  // added to a whole vector's cost, it makes it positive
     Buffer<Complex> means_;
     Buffer<Real> children_;
-    Buffer<Real> least_;  // (position, bit, 2): the best whole vector with a 0 there, and with a 1
+    Scores<Symbols> scores_;
 };
 
 }  // namespace gr::bpring::HWY_NAMESPACE

@@ -13,6 +13,9 @@ namespace gr::bpring::HWY_NAMESPACE {
 
 class Survivors {
 public:
+    // They are worked on a few at a time, which fills the registers.
+    static constexpr size_t kAtOnce = 4;
+
     explicit Survivors(const Settings& settings);
 
     size_t count() const { return count_; }
@@ -29,7 +32,7 @@ public:
         Word& packed = words_[word_of_[place] * most_ + survivor];
         packed = shift(place) ? Or(packed, ShiftLeftSame(symbol, shift(place))) : symbol;
     }
-    Real* costs() { return costs_; }
+    Real* costs() const { return costs_; }
 
     // A child's tag is its symbol, below the survivor that it extends.
     Word tag_room() const { return low_bits(bits_ + hwy::CeilLog2(count_)); }

@@ -115,7 +115,7 @@ def draw_sweep(axes: Axes, rows: Sequence[Mapping[str, Any]], name: str) -> None
         )
         colour, marker, line = _METHOD_STYLES.get(method, (COLOURS[5], "P", "-"))
         # A method has a second curve where some points are kept from another revision.
-        line = "--" if method in drawn else line
+        marker, line = ("*", "--") if method in drawn else (marker, line)
         drawn.add(method)
         axes.plot(x, value, marker + line, color=colour, label=label, markerfacecolor="none")
         axes.vlines(x, low, high, color=colour, linewidth=0.7)
