@@ -29,7 +29,7 @@ templates:
 documentation: |-
   Writes the Wi-Fi Receiver's PDUs to a capture file for Wireshark, with radiotap headers: time, rate or MCS, coding, guard interval and a level for each antenna. An existing file is replaced.
 
-  Each MPDU is written at once. To watch live, make a pipe with "mkfifo", name it here, and run "wireshark -k -i PIPE"; the flowgraph starts once Wireshark has opened it.
+  MPDUs are written as they come. To watch live, make a pipe with "mkfifo", name it here, and run "wireshark -k -i PIPE"; the flowgraph starts once Wireshark has opened it.
 
   Keep Bad FCS: also writes the damaged MPDUs that the receiver passes on, flagged so.
 

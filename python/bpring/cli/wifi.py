@@ -3,8 +3,10 @@
 import argparse
 import json
 import math
+import signal
 import sys
-from contextlib import ExitStack, closing, suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
 from .._arguments import integer, real
@@ -102,15 +104,35 @@ def _listen(args: argparse.Namespace, outputs: Outputs, stack: ExitStack) -> Non
     outputs.open()
     try:
         # Ctrl-C, or closing Wireshark, is how a capture usually ends.
-        with suppress(BrokenPipeError):
-            with suppress(KeyboardInterrupt):
-                for frames in capture:
-                    outputs.write(frames)
+        with _on_first_interrupt(capture.end), suppress(BrokenPipeError):
+            for frames in capture:
+                outputs.write(frames)
             outputs.write(capture.close())
     finally:
         capture.close()
         _report(args, outputs, receiver)
     _note(capture.remarks())
+
+
+@contextmanager
+def _on_first_interrupt(action: Callable[[], None]) -> Iterator[None]:
+    """An exception could fall within a record. A second signal has its usual effect."""
+
+    def restore() -> None:
+        for number, handler in usual.items():
+            signal.signal(number, handler)
+
+    def handle(*_: object) -> None:
+        restore()
+        action()
+
+    usual = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
+    for number in usual:
+        signal.signal(number, handle)
+    try:
+        yield
+    finally:
+        restore()
 
 
 def _sample_rate(args: argparse.Namespace, recorded: float | None) -> float:

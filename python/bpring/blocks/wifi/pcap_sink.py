@@ -1,27 +1,34 @@
 """PDUs into a capture file for Wireshark."""
 
 import os
+import time
 import weakref
 from typing import Any
 
 from ..._arguments import flag
 from ...wifi import pcap
 from ...wifi.checks import fcs_holds
+from ..link.frame_tags import PDUS
 from ..runtime.pdu_reader import PduReader
 from .pdus import pcap_record
+
+# Waking for each PDU would take the interpreter from the receiver thousands of times a second.
+_GATHER_SECONDS = 0.005
+_LARGEST_BATCH = 1024
 
 
 class wifi_pcap_sink(PduReader):
     """Writes each PDU, an MPDU with its FCS, to a pcap file with radiotap headers.
 
     Message in "pdus": as `wifi_rx` sends them. A PDU without a time gets the computer's.
-    `path` may be a named pipe. `keep_bad` also writes MPDUs whose FCS fails, flagged so. Nothing
-    is held back, so the file can be read while it grows.
+    `path` may be a named pipe. `keep_bad` also writes MPDUs whose FCS fails, flagged so. The
+    file can be read while it grows.
     """
 
     def __init__(self, *, path: str | os.PathLike[str], keep_bad: bool = True) -> None:
         self._keep_bad = flag("keep_bad", keep_bad)
         self._file = pcap.PcapWriter(path)
+        self._batch: list[bytes] | None = None
         super().__init__("wifi_pcap_sink")
         weakref.finalize(self, self._file.close)
 
@@ -34,5 +41,15 @@ class wifi_pcap_sink(PduReader):
         if len(payload) > pcap.LONGEST_MPDU:
             raise ValueError(f"it has {len(payload):,} bytes, more than any MPDU")
         fcs_ok = fcs_holds(payload)
-        if self.error is None and (fcs_ok or self._keep_bad):
-            self._file.append([pcap_record(payload, fcs_ok, metadata)])
+        if self.error is not None or not (fcs_ok or self._keep_bad):
+            return
+        record = pcap_record(payload, fcs_ok, metadata)
+        if self._batch is not None:
+            self._batch.append(record)
+            return
+        self._batch = records = [record]
+        time.sleep(_GATHER_SECONDS)
+        while len(records) < _LARGEST_BATCH and not self.gateway.empty_p(PDUS):
+            self._on_pdus(self.gateway.delete_head_nowait(PDUS))
+        self._batch = None
+        self._file.append(records)

@@ -82,7 +82,7 @@ class RadioCapture:
             remedies=replace(_REMEDIES, diagnose=wifi_suspects(receiver).misreading),
         )
         self._is_over = False
-        self._timer = threading.Timer(min(duration, threading.TIMEOUT_MAX), self._end)
+        self._timer = threading.Timer(min(duration, threading.TIMEOUT_MAX), self.end)
         self._timer.daemon = True
         self._timer.start()
 
@@ -108,6 +108,7 @@ class RadioCapture:
             )
         return remarks
 
-    def _end(self) -> None:
+    def end(self) -> None:
+        """Ends the iteration, from any thread."""
         self._is_over = True
         self._catcher.wake()
