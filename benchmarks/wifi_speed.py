@@ -37,8 +37,9 @@ def air(coding: str, load: str) -> np.ndarray:
         carrier_offset=0.003,
     )
     pieces = []
-    for _ in range(FRAMES):
-        pieces.append(channel.push(transmitter.frame(rng.bytes(1496)) * (load != "idle")))
+    for index in range(FRAMES):
+        is_sent = load != "quiet" or index == 0
+        pieces.append(channel.push(transmitter.frame(rng.bytes(1496)) * is_sent))
         channel.redraw()
     return np.concatenate(pieces)
 
@@ -72,18 +73,19 @@ def timed(action: Callable[[], object]) -> float:
 
 def main() -> None:
     print("| Code | Air | `bpring wifi` | `wifi_rx` and pcap sink |\n" + "| --- " * 4 + "|")
-    loads = {"half": "half full", "full": "full, a SIFS apart"}
-    cases = [(coding, load) for coding in ("bcc", "ldpc") for load in loads] + [("bcc", "idle")]
+    loads = {"half": "half full", "full": "full, a SIFS apart", "quiet": "2% full"}
+    cases = [(coding, load) for coding in ("bcc", "ldpc") for load in ("half", "full")]
+    cases.append(("bcc", "quiet"))
     with tempfile.TemporaryDirectory() as folder:
         for coding, load in cases:
             samples, cells = air(coding, load), []
             for route in by_command, by_block:
                 seconds, frames = min(route(samples, Path(folder)) for _ in range(ROUNDS))
-                expected = 0 if load == "idle" else FRAMES * REPEATS
+                expected = REPEATS if load == "quiet" else FRAMES * REPEATS
                 shortfall = "" if frames == expected else f" ({frames} of {expected} frames)"
                 cells.append(f"{REPEATS * len(samples) / SAMPLE_RATE / seconds:.2f}×{shortfall}")
-            code = {"bcc": "convolutional", "ldpc": "LDPC"}[coding] if load in loads else ""
-            print(f"| {code} | {loads.get(load, load)} | {' | '.join(cells)} |", flush=True)
+            code = {"bcc": "convolutional", "ldpc": "LDPC"}[coding]
+            print(f"| {code} | {loads[load]} | {' | '.join(cells)} |", flush=True)
 
 
 if __name__ == "__main__":

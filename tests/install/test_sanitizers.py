@@ -16,6 +16,10 @@ SUITES = [
     "coding/test_ldpc.py",
     "wifi/test_payload.py",
     "wifi/test_signal_fields.py",
+    "wifi/test_receiver.py::test_any_bytes_as_samples_are_survived",
+    "wifi/test_receiver.py::test_frames_whose_short_training_a_squelch_took_arrive",
+    "wifi/test_receiver.py::test_a_false_length_costs_no_later_frame",
+    "wifi/test_receiver.py::test_any_valid_header_over_the_wrong_data_is_survived",
 ]
 
 

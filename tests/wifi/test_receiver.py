@@ -151,6 +151,28 @@ def test_frames_whose_short_training_a_squelch_took_arrive(rng, antennas, carrie
     )
 
 
+def test_any_bytes_as_samples_are_survived(rng):
+    samples, mpdus, _ = traffic()
+    spoilt = []
+    for at in range(0, len(samples) - 200, 170):
+        spoilt.append(samples.copy())
+        spoilt[-1][at : at + 40] = np.frombuffer(rng.bytes(640), "c8").reshape(40, 2)
+    frames, _ = receive(np.concatenate([*spoilt, samples]))
+    assert bodies(frames)[-4:] == [mpdu[:-4] for mpdu in mpdus]
+    assert {mpdu.data for frame in frames for mpdu in frame.mpdus if mpdu.fcs_ok} == set(mpdus)
+
+
+def test_any_valid_header_over_the_wrong_data_is_survived(rng):
+    pieces = []
+    for options in FORMATS[::2] + FORMATS[-6::2]:
+        frame = through_air(WifiTransmitter(**options).frame(rng.bytes(rng.integers(1, 200))), 4)
+        frame[560:] = 0.25 * complex_normal(rng, frame[560:].shape) * rng.integers(2)
+        pieces.append(frame[: rng.integers(600, 3000)])
+    _, counts = receive(np.concatenate(pieces), passes=2)
+    assert sum(counts.frames.values()) + counts.skipped.total() == len(pieces)
+    assert counts.mpdus <= counts.frames["legacy"]
+
+
 def test_the_start_of_a_cut_a_mpdu_is_kept(rng):
     sent = [rng.bytes(300) for _ in range(3)]
     samples = WifiTransmitter("ht", 3, gap=0).frame(sent)
