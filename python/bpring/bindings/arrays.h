@@ -7,6 +7,8 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
+#include "gil.h"
+
 namespace py = pybind11;
 using std::size_t;
 
@@ -21,7 +23,7 @@ inline void require(bool holds, const char* message) {
 
 template <typename Kernel>
 auto without_gil(Kernel kernel) {
-    py::gil_scoped_release released;
+    WithoutGil released;
     return kernel();
 }
 

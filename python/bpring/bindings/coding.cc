@@ -42,7 +42,7 @@ py::bytes py_viterbi(const Packed<float>& llrs, const Packed<std::uint32_t>& sou
     const Received block = received(llrs, sources);
     std::string out((bits + 7) / 8, 0);
     {
-        std::optional<py::gil_scoped_release> released;
+        std::optional<WithoutGil> released;
         if (bits >= kLeastBitsWithoutGil) released.emplace();
         viterbi(combine(block, coded_bits(bits)).data(), bits,
                 reinterpret_cast<std::uint8_t*>(out.data()));

@@ -9,6 +9,8 @@
 #include <algorithm>
 #include <optional>
 
+#include "gil.h"
+
 namespace py = pybind11;
 using namespace py::literals;
 using namespace gr::bpring;
@@ -74,7 +76,7 @@ std::size_t detect_arrays(Settings settings, const std::vector<Array<Sample>>& y
     batch.llr_scale = scale;
     batch.llr_clip = std::min(clip, batch.llr_clip);
     const Channels channels = as_channels(h, noise_var, starts, vectors);
-    const py::gil_scoped_release release;
+    const WithoutGil release;
     return detect(settings, channels, batch, begin, end);
 }
 

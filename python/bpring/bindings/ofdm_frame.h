@@ -31,7 +31,7 @@ inline py::tuple observe(const Frame& frame, size_t first, size_t count) {
     Packed<Sample> h(
         {frame.steady() ? 1 : count, data_of(frame), frame.antennas(), streams_of(frame)});
     {
-        std::optional<py::gil_scoped_release> released;
+        std::optional<WithoutGil> released;
         Sample *y_first = y.mutable_data(), *h_first = h.mutable_data();
         // With one channel for all symbols, it is over sooner than the GIL would come back.
         if (h.size() > 4096) released.emplace();

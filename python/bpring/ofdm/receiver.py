@@ -1,9 +1,6 @@
 """A whole receiver for any format: frames spread over cores, and delivered in order."""
 
-import os
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -16,13 +13,11 @@ from .detection import Detectors
 from .display import equalised
 from .finder import Finder
 from .format import Format
+from .team import Team
 
 DEFAULT_PASSES = 4
 MAX_PASSES = 100
-MAX_THREADS = 64
 
-_USUAL_MOST_THREADS = 4  # more would only wait for the GIL
-_TASK_SAMPLES = 1 << 14  # handing less to a thread costs more than it saves
 _Result = TypeVar("_Result")
 
 
@@ -54,9 +49,7 @@ class OfdmReceiver(Generic[_Result]):
         self._detectors = Detectors(method, iterations)
         self._latest: Any = None
         self.set_passes(passes)
-        usual = min(_cores(), _USUAL_MOST_THREADS)
-        self._threads = integer("threads", usual if threads is None else threads, 1, MAX_THREADS)
-        self._pool = ThreadPoolExecutor(self._threads, "bpring")
+        self._team = Team(threads)
 
     @property
     def refusal(self) -> str | None:
@@ -86,7 +79,7 @@ class OfdmReceiver(Generic[_Result]):
     def stream(self, rows: Rows | None) -> Iterator[_Result]:
         """As `push` of complex64 `(num_rx, count)`, or `flush` for None, but frame by frame."""
         captures = self._finder.flush() if rows is None else self._finder.push(rows)
-        for outcome in self._in_order(captures):
+        for outcome in self._team.map(self._receive, captures, _samples):
             self._refusal, self._latest = outcome.refusal or self._refusal, outcome.frame
             yield from self._results(outcome)
 
@@ -98,31 +91,7 @@ class OfdmReceiver(Generic[_Result]):
         """Called for each frame, in order, on the caller's thread."""
         raise NotImplementedError
 
-    def _in_order(self, captures: Iterable[Capture]) -> Iterator[Outcome]:
-        pending: deque[Future[list[Outcome]]] = deque()
-        task: list[Capture] = []
-        samples = 0
-        for capture in captures:
-            task.append(capture)
-            samples += capture.samples.shape[1]
-            if samples < _TASK_SAMPLES:
-                continue
-            if self._threads == 1:
-                yield from self._receive(task)
-            else:
-                pending.append(self._pool.submit(self._receive, task))
-            task, samples = [], 0
-            while pending and (pending[0].done() or len(pending) > 4 * self._threads):
-                yield from pending.popleft().result()
-        last = self._receive(task)
-        for future in pending:
-            yield from future.result()
-        yield from last
-
-    def _receive(self, captures: list[Capture]) -> list[Outcome]:
-        return [self._receive_one(capture) for capture in captures]
-
-    def _receive_one(self, capture: Capture) -> Outcome:
+    def _receive(self, capture: Capture) -> Outcome:
         def has_time() -> bool:
             samples = int(capture.samples.shape[1] * self.oversampling)
             return self.has_time is None or self.has_time(samples)
@@ -130,5 +99,5 @@ class OfdmReceiver(Generic[_Result]):
         return receive(capture, self._format, self._detectors, self._passes, has_time)
 
 
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+def _samples(capture: Capture) -> int:
+    return capture.samples.shape[1]
