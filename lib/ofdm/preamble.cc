@@ -128,7 +128,9 @@ PreambleFit fit_preamble(const Rows& samples, const std::vector<Correction>& lev
         return turn_per_period(formed, first);
     };
     const double rough = turn_through(whitener(covariance(periods, first), kLeastNoise));
-    const double turn = turn_through(noise_whitener(periods, first, rough));
+    Square beams = noise_whitener(periods, first, rough);
+    if (beams.is_diagonal()) return {rough, std::move(beams)};
+    const double turn = turn_through(beams);
     return {turn, noise_whitener(periods, first, turn)};
 }
 

@@ -98,7 +98,7 @@ void SumProducts(Sample* out, RowSet a, RowSet b, size_t count, size_t size, flo
     }
 }
 
-void AddScaled(Sample* out, const Sample* row, Sample factor, size_t size) {
+void AddScaled(Sample* out, const Sample* row, const Sample& factor, size_t size) {
     size_t i = 0;
 #if BPRING_PAIRED
     for (; i < whole(size); i += kPairs) {
@@ -125,8 +125,22 @@ Sample Dot(const Sample* a, const Sample* b, size_t size) {
     return sum;
 }
 
-void Correct(Sample* out, const Sample* row, float gain, Sample dc, Sample direct, Sample mirror,
-             size_t size) {
+float Energy(const Sample* row, size_t size) {
+    float sum = 0;
+    size_t i = 0;
+#if BPRING_PAIRED
+    Pairs squares = both(0);
+    for (; i < whole(size); i += kPairs)
+        squares = hn::MulAdd(load(row + i), load(row + i), squares);
+    const Sample parts = total(squares);
+    sum = parts.real() + parts.imag();
+#endif
+    for (; i < size; ++i) sum += power(row[i]);
+    return sum;
+}
+
+void Correct(Sample* out, const Sample* row, float gain, const Sample& dc, const Sample& direct,
+             const Sample& mirror, size_t size) {
     size_t i = 0;
 #if BPRING_PAIRED
     const Pairs straight = pair(direct.real() + mirror.real(), direct.real() - mirror.real());
@@ -222,6 +236,7 @@ HWY_EXPORT(Mix);
 HWY_EXPORT(SumProducts);
 HWY_EXPORT(AddScaled);
 HWY_EXPORT(Dot);
+HWY_EXPORT(Energy);
 HWY_EXPORT(Correct);
 HWY_EXPORT(MeasurePeriods);
 HWY_EXPORT(CountPeaks);
@@ -238,7 +253,7 @@ void sum_correlations(Sample* out, RowSet a, RowSet b, size_t count, size_t size
     HWY_DYNAMIC_DISPATCH(SumProducts)(out, a, b, count, size, -1);
 }
 
-void add_scaled(Sample* out, const Sample* row, Sample factor, size_t size) {
+void add_scaled(Sample* out, const Sample* row, const Sample& factor, size_t size) {
     HWY_DYNAMIC_DISPATCH(AddScaled)(out, row, factor, size);
 }
 
@@ -246,8 +261,10 @@ Sample dot(const Sample* a, const Sample* b, size_t size) {
     return HWY_DYNAMIC_DISPATCH(Dot)(a, b, size);
 }
 
-void correct(Sample* out, const Sample* row, float gain, Sample dc, Sample direct, Sample mirror,
-             size_t size) {
+float energy(const Sample* row, size_t size) { return HWY_DYNAMIC_DISPATCH(Energy)(row, size); }
+
+void correct(Sample* out, const Sample* row, float gain, const Sample& dc, const Sample& direct,
+             const Sample& mirror, size_t size) {
     HWY_DYNAMIC_DISPATCH(Correct)(out, row, gain, dc, direct, mirror, size);
 }
 

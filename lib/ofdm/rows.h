@@ -22,12 +22,12 @@ inline void multiply(Sample* out, const Sample* a, const Sample* b, size_t size)
     sum_products(out, {a, 0}, {b, 0}, 1, size);
 }
 
-inline void scale(Sample* out, const Sample* row, Sample factor, size_t size) {
+inline void scale(Sample* out, const Sample* row, const Sample& factor, size_t size) {
     mix(out, &factor, {row, 0}, 1, size);
 }
 
 // out += factor row
-void add_scaled(Sample* out, const Sample* row, Sample factor, size_t size);
+void add_scaled(Sample* out, const Sample* row, const Sample& factor, size_t size);
 
 // row = other - row
 inline void subtract_from(const Sample* other, Sample* row, size_t size) {
@@ -36,11 +36,11 @@ inline void subtract_from(const Sample* other, Sample* row, size_t size) {
 
 // The sum of a conj(b).
 Sample dot(const Sample* a, const Sample* b, size_t size);
-inline float energy(const Sample* row, size_t size) { return dot(row, row, size).real(); }
+float energy(const Sample* row, size_t size);
 
 // out = direct u + mirror conj(u), where u = gain row - dc.
-void correct(Sample* out, const Sample* row, float gain, Sample dc, Sample direct, Sample mirror,
-             size_t size);
+void correct(Sample* out, const Sample* row, float gain, const Sample& dc, const Sample& direct,
+             const Sample& mirror, size_t size);
 
 // out[i] = exp(j (phase + i step)).
 void ramp(Sample* out, double phase, double step, size_t size);

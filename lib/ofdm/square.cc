@@ -30,6 +30,15 @@ Square Square::diagonal() const {
     return result;
 }
 
+bool Square::is_diagonal() const {
+    for (size_t i = 0; i < size_; ++i) {
+        for (size_t j = 0; j < i; ++j) {
+            if (power((*this)(i, j)) > 0) return false;
+        }
+    }
+    return true;
+}
+
 double Square::mean_power() const {
     double sum = 0;
     for (size_t i = 0; i < size_; ++i) sum += (*this)(i, i).real();
@@ -39,9 +48,9 @@ double Square::mean_power() const {
 Square scatter(RowSet rows, size_t count, size_t size) {
     Square sum(count);
     for (size_t i = 0; i < count; ++i) {
-        for (size_t j = 0; j <= i; ++j) {
-            sum(i, j) = dot(rows.first + i * rows.stride, rows.first + j * rows.stride, size);
-        }
+        const Sample* row = rows.first + i * rows.stride;
+        for (size_t j = 0; j < i; ++j) sum(i, j) = dot(row, rows.first + j * rows.stride, size);
+        sum(i, i) = energy(row, size);
     }
     return sum;
 }

@@ -25,6 +25,7 @@ public:
     void add(const Square& other, double factor);
     Square scaled(double factor) const;
     Square diagonal() const;
+    bool is_diagonal() const;
     double mean_power() const;  // of the diagonal
 
 private:

@@ -6,7 +6,7 @@ namespace {
 constexpr size_t kSegments = 4, kBlocksInSegment = 8;
 // A peak is compared with the bins from kNear to kFar away on each side.
 constexpr size_t kNear = 3, kFar = 12;
-constexpr float kLeastOverSides = 5;
+constexpr float kLeastOverSides = 7;
 constexpr size_t kMostSuspects = 3;
 constexpr int kFineSteps = 24;  // either side of a bin, out to the next
 // Frames that begin alike have spectral lines too, but none with twice a subcarrier's power.
