@@ -11,7 +11,7 @@ from .._arguments import integer
 MAX_THREADS = 64
 
 _USUAL_MOST_THREADS = 4  # more would only wait for the GIL
-_TASK_SAMPLES = 1 << 13  # handing less to a thread costs more than it saves
+_TASK_SAMPLES = 1 << 14  # handing less to a thread costs more than it saves
 _TASKS_AHEAD = 4  # for each helper: enough to last while the caller searches
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
