@@ -13,6 +13,7 @@ from .base import GeneralBlock, KeptAlive
 from .gaps import GapFinder
 
 _INPUT_SAMPLES = 1 << 17
+_FEED_SAMPLES = 1 << 15
 
 
 @dataclass
@@ -77,6 +78,8 @@ class StreamReader(QueuedBlock):
         self.feeds = [blocks.copy(gr.sizeof_gr_complex) for _ in range(inputs)]
         for feed in self.feeds:
             feed.set_min_output_buffer(0, buffered)
+        self._size_feeds(_FEED_SAMPLES)
+        self._most = buffered // 2
         self._key = pmt.intern(key) if key else None
         self._gaps = GapFinder() if key == "rx_time" else None
         self._has_ended = False
@@ -92,6 +95,15 @@ class StreamReader(QueuedBlock):
 
     def restart(self) -> None:
         self._has_ended = False
+        self._size_feeds(1)
+
+    def finish(self) -> None:
+        self._size_feeds(_FEED_SAMPLES)
+
+    def _size_feeds(self, multiple: int) -> None:
+        """As in `enlarge_buffers`. With small buffers before them, the feeds would wake too often."""
+        for feed in self.feeds:
+            feed.set_output_multiple(multiple)
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         # Without input, the scheduler asks again and again for half as much. The last time will do.
@@ -99,7 +111,7 @@ class StreamReader(QueuedBlock):
 
     def process(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
         if not self._pieces:
-            count = min(_INPUT_SAMPLES, *map(len, inputs))
+            count = min(self._most, *map(len, inputs))
             if count:
                 self._read(inputs, count)
             elif self._is_ending():
