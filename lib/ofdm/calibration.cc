@@ -21,7 +21,7 @@ public:
           x_(x),
           repeat_(plan.repeat),
           preamble_end_(opening.preamble_end),
-          result_{opening.corrections, opening.corrections[0].frequency, 0, {}} {}
+          result_{opening.corrections, opening.corrections[0].frequency, 0, {}, {}} {}
 
     Calibration run() {
         measure_dc_outside();
@@ -31,6 +31,7 @@ public:
         y = spectra(stream_, result_.corrections, false);
         measure_radio_faults(y);
         result_.noise = noise_of(y);
+        result_.y = std::move(y);
         return std::move(result_);
     }
 

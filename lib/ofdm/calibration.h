@@ -12,6 +12,7 @@ struct Calibration {
     double frequency;  // common to the antennas, in radians a sample
     double drift;      // samples of delay for each sample that passes
     Noise noise;
+    Table y;  // the preface's symbols, with all that taken out
 };
 
 // The preface's values, with the header's factors.

@@ -76,8 +76,9 @@ private:
     }
 
     Table training_symbols(Spectra& spectra) const {
-        Table y = spectra.take(frame_.training_, preamble_end_, frame_.known_);
-        hold_still(frame_.training_, calibration_.drift, y);
+        Table y = plan_.training ? spectra.take(*plan_.training, preamble_end_, frame_.known_)
+                                 : calibration_.y;
+        if (plan_.training) hold_still(*plan_.training, calibration_.drift, y);
         for (size_t t = 0; t < y.outer(); ++t)
             transform(frame_.noise_.common, y(t), y.width(), y.width());
         return y;

@@ -16,7 +16,7 @@ class SampleBuffer:
         """`rows` has an equal number of samples for each antenna."""
         count = len(rows[0])
         if self.end + count - self._origin > self._store.shape[1]:
-            self._make_room(count)
+            self.move(count)
         first = self.end - self._origin
         for store, row in zip(self._store, rows, strict=True):
             store[first : first + count] = row
@@ -26,7 +26,7 @@ class SampleBuffer:
         self.append(np.full((len(self._store), count), np.nan, np.complex64))
 
     def view(self, first: int, last: int) -> np.ndarray:
-        """`(antennas, last - first)`, valid until the next append."""
+        """`(antennas, last - first)`, which appending never overwrites."""
         if not self.start <= first <= last <= self.end:
             raise IndexError(f"samples {first} to {last} are not in {self.start} to {self.end}")
         return self._store[:, first - self._origin : last - self._origin]
@@ -34,10 +34,9 @@ class SampleBuffer:
     def discard_before(self, index: int) -> None:
         self.start = min(max(self.start, index), self.end)
 
-    def _make_room(self, count: int) -> None:
+    def move(self, room: int = 0) -> None:
+        """Into a new store, with space for `room` more samples and as many again."""
         kept = self.view(self.start, self.end)
-        needed = 2 * (kept.shape[1] + count)
-        if needed > self._store.shape[1]:
-            self._store = np.empty((len(kept), needed), np.complex64)
+        self._store = np.empty((len(kept), 2 * (kept.shape[1] + room)), np.complex64)
         self._store[:, : kept.shape[1]] = kept
         self._origin = self.start

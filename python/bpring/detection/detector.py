@@ -124,25 +124,29 @@ class Detector:
         """
         settings = self._settings_for(*h.shape[-2:])
         vectors = ports[0].size
-        threads = self._threads_for(vectors)
+        arrays = ports, h, noise_var, starts, prior, llr
+        if (threads := self._threads_for(vectors)) == 1:
+            return core.detect(settings, *arrays, scale, clip, 0, vectors)
 
         def run(part: int) -> int:
             span = vectors * part // threads, vectors * (part + 1) // threads
-            return core.detect(
-                settings, ports, h, noise_var, starts, prior, llr, scale, clip, *span
-            )
+            return core.detect(settings, *arrays, scale, clip, *span)
 
         return _share(run, range(threads), threads)
 
     def _settings_for(self, antennas: int, streams: int) -> Any:
         """Raises ValueError for a size that the method cannot do."""
         size = antennas, streams
-        self.route = route_of(self._method, self._effort, self.bits_per_symbol, *size)
         if size not in self._settings:
-            self._settings[size] = core_settings(
-                self._constellation, self._method, self._iterations, self._effort, *size
+            route = route_of(self._method, self._effort, self.bits_per_symbol, *size)
+            self._settings[size] = (
+                route,
+                core_settings(
+                    self._constellation, self._method, self._iterations, self._effort, *size
+                ),
             )
-        return self._settings[size]
+        self.route, settings = self._settings[size]
+        return settings
 
     def _threads_for(self, vectors: int) -> int:
         return max(1, min(self._threads, vectors // _LEAST_VECTORS_FOR_A_THREAD))

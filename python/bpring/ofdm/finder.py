@@ -76,6 +76,7 @@ class Finder:
             captures += self._advance(end, end)
             if not self._tones.suspects:
                 break
+            self._samples.move()  # frames that were cut out still view the old store
             self._tones.adopt(*self._held(end))
             self._search_again(end - self._tones.history)
         self._samples.discard_before((self._open.offset if self._open else end) - self._history)
@@ -96,7 +97,7 @@ class Finder:
             if preamble_end < self._settled:
                 continue
             held = self._held(preamble_end + self._lookahead)
-            found = self._headers.read(held, preamble_end, strength)
+            found = self._headers.read(held, preamble_end, strength, self._is_inside(preamble_end))
             if found is None:
                 continue
             if self._open is not None:
@@ -125,6 +126,10 @@ class Finder:
         del self._candidates[: len(ready)]
         return ready
 
+    def _is_inside(self, position: int) -> bool:
+        frame = self._open
+        return bool(frame and frame.payload and position < self._span(frame, frame.payload)[0])
+
     def _span(self, capture: Capture, payload: Payload) -> tuple[int, int]:
         """Where the last FFT ends, and how much later a slow transmitter's might."""
         plan = payload.plan
@@ -152,6 +157,6 @@ class Finder:
             capture.symbols -= capture.symbols % 2 if payload.paired else 0
             capture.start = capture.offset - _LEAD_SYMBOLS * self._fft_len
             last = max(capture.start, min(end + slack, limit, self._samples.end))
-            capture.samples = self._samples.view(capture.start, last).copy()
+            capture.samples = self._samples.view(capture.start, last)
             capture.tone_power = self._tones.power_at(min(end, limit))
         return capture

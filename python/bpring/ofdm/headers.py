@@ -1,6 +1,7 @@
 """Reads the header after what may be a preamble."""
 
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -24,9 +25,15 @@ class HeaderReader:
         self.lookahead = training.bodies[-1] + 7 * self._period - training.carriers.prefix // 2
         self._carrier_offset = 0.0  # the last frame's, which is tried first
 
-    def read(self, held: tuple[np.ndarray, int], end: int, strength: float) -> Capture | None:
-        """`held` is samples and the index of their first. A strength of 0 means no preamble."""
-        for opening in self._openings(held, end, strength):
+    def read(
+        self, held: tuple[np.ndarray, int], end: int, strength: float, is_doubtful: bool
+    ) -> Capture | None:
+        """`held` is samples and the index of their first. A strength of 0 means no preamble.
+
+        `is_doubtful` says that a frame is under way, whose data may resemble a weak preamble.
+        """
+        openings = self._openings(held, end, strength)
+        for opening in islice(openings, 1 if is_doubtful and 0 < strength < _STRONG else None):
             read = self._format.read_header(opening, strength) if len(opening.header) else None
             if read is not None:
                 most = self._preface.largest_offset

@@ -4,7 +4,7 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, bpring, gr
-from gnuradio.bpring.blocks.link.frame_tags import report_to_pmt
+from gnuradio.bpring.blocks.link.frame_tags import dictionary, report_entries
 from gnuradio.bpring.link.transmitter import Transmitter
 from support.link import air, gaussian, payloads, receive, rehearsed, transmit
 from support.link_graphs import Mailbox, join, play, tag, wait_until
@@ -129,7 +129,7 @@ def test_the_parts_singly_with_symbols_for_a_display(rng):
 
 
 def test_the_decoder_survives_malformed_and_interrupted_frames():
-    report = report_to_pmt(receive(Transmitter().frame(bytes(100)))[0][0].report)
+    report = dictionary(report_entries(receive(Transmitter().frame(bytes(100)))[0][0].report))
     wrong = [
         pmt.PMT_T,
         pmt.make_dict(),
@@ -173,9 +173,15 @@ def test_a_live_stream_that_falls_behind_gets_no_further_passes(rng, live, sourc
     passes = [each["passes"] for each in stats]
     wanted = [frame.passes for frame in receive(y, passes=2)[0]]
     if is_budgeted:
-        assert sum(passes) < sum(wanted) - 20 and passes[-10:] == wanted[-10:]
+        assert sum(passes) < sum(wanted) - 20 and len(passes) == len(wanted)
     else:
         assert passes == wanted
+
+
+def test_a_live_stream_that_keeps_up_gets_all_its_passes(rng):
+    y, _ = rehearsed(rng, 10, 2, 2, "16qam", 9)
+    passes = [each["passes"] for each in run_receiver(y, live=True)[1]]
+    assert passes == [frame.passes for frame in receive(y)[0]] and max(passes) > 1
 
 
 def test_the_parts_tell_the_detector_of_a_burst(rng):

@@ -24,7 +24,14 @@ def test_the_file_is_the_one_that_the_command_writes(tmp_path):
         replace(received("ht", 9, coding="ldpc", stbc=1), mpdus=[Mpdu(b"damaged", False)]),
     ]
     sink = bpring.wifi_pcap_sink(path=tmp_path / "block.pcap")
-    run(sink, [each for frame in frames for each in frame_pdus(frame, frame_stats(frame, 1), True)])
+    run(
+        sink,
+        [
+            each
+            for frame in frames
+            for each in frame_pdus(frame, frame_stats(frame, {"frame": 1}), True)
+        ],
+    )
     writer = PcapWriter(tmp_path / "direct.pcap", True)
     writer.write(frames)
     writer.close()

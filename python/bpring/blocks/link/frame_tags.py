@@ -1,7 +1,8 @@
 """The link's PMT values: payloads, and a frame's report, which is the `mimo_frame` tag."""
 
-from collections.abc import Mapping
-from functools import cache, lru_cache
+import struct
+from collections.abc import Callable, Mapping
+from functools import cache, lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -23,13 +24,26 @@ symbol = cache(pmt.intern)
 FRAME_KEY = symbol("mimo_frame")
 PDUS, STATS, SYMBOLS = symbol("pdus"), symbol("stats"), symbol("symbols")
 
-# pmt.to_pmt tries each type in turn, which is slow enough to matter for every frame.
-_TO_PMT = {
-    bool: pmt.from_bool,
-    int: pmt.from_long,
-    float: pmt.from_double,
-    str: symbol,
-    tuple: lambda values: pmt.init_f32vector(len(values), values),
+# Values are built in PMT's wire format. Its Python calls are slow enough to matter for every frame.
+_LONG, _DOUBLE = struct.Struct(">Bq").pack, struct.Struct(">Bd").pack
+
+
+@lru_cache(maxsize=1024)
+def _wire_symbol(text: str) -> bytes:
+    return struct.pack(">BH", 0x02, len(text.encode())) + text.encode()
+
+
+@lru_cache(maxsize=1024)
+def _wire_key(key: str) -> bytes:
+    return b"\x09\x07" + _wire_symbol(key)
+
+
+_WIRE: dict[type, Callable[[Any], bytes]] = {
+    bool: (b"\x01", b"\x00").__getitem__,
+    int: partial(_LONG, 0x0D),
+    float: partial(_DOUBLE, 0x04),
+    str: _wire_symbol,
+    tuple: lambda values: struct.pack(f">BBIH{len(values)}f", 0x0A, 8, len(values), 256, *values),
 }
 
 
@@ -45,34 +59,28 @@ def pdu_bytes(pdu: Any) -> bytes:
     return bytes(pmt.u8vector_elements(pmt.cdr(pdu)))
 
 
-def extended(dictionary: Any, entries: Mapping[str, Any]) -> Any:
-    """A PMT dictionary with `entries`, whose keys must be new to it, added."""
+def dictionary(entries: Mapping[str, Any]) -> Any:
+    """Of bools, ints, floats, strings, and tuples of floats."""
+    parts = [_wire_key(key) + _WIRE[type(value)](value) for key, value in entries.items()]
+    return pmt.deserialize_str(b"".join(parts) + b"\x06")
+
+
+def extended(known: Any, entries: Mapping[str, Any]) -> Any:
+    """A PMT dictionary with a few `entries`, whose keys must be new to it, added."""
     for key, value in entries.items():
-        dictionary = pmt.acons(symbol(key), _TO_PMT[type(value)](value), dictionary)
-    return dictionary
+        known = pmt.acons(symbol(key), pmt.deserialize_str(_WIRE[type(value)](value)), known)
+    return known
 
 
-def report_to_pmt(report: Report) -> Any:
-    entries = dict(vars(report))
-    header, truncated = entries.pop("header"), entries.pop("truncated")
-    entries["sequence"] = header.sequence
-    shared = _format_to_pmt(
-        header.streams, header.constellation, header.coding, header.length, truncated
-    )
-    return extended(shared, entries)
+def report_entries(report: Report) -> dict[str, Any]:
+    entries = vars(report) | vars(report.header)
+    del entries["header"]
+    return entries
 
 
-@lru_cache(maxsize=64)
-def _format_to_pmt(*values: Any) -> Any:
-    """The entries that seldom change between frames. PMT dictionaries can share a tail."""
-    keys = "streams", "constellation", "coding", "length", "truncated"
-    return extended(pmt.make_dict(), dict(zip(keys, values, strict=True)))
-
-
-def with_outcome(report: Any, crc_ok: bool, passes: int, counts: Counts) -> Any:
-    """A frame's `stats`, from its report."""
-    outcome = {"crc_ok": crc_ok, "passes": passes, "received": counts.received, "lost": counts.lost}
-    return extended(report, outcome)
+def outcome_entries(crc_ok: bool, passes: int, counts: Counts) -> dict[str, Any]:
+    """What `stats` has beyond a frame's report."""
+    return {"crc_ok": crc_ok, "passes": passes, "received": counts.received, "lost": counts.lost}
 
 
 def points_to_pmt(points: np.ndarray) -> Any:

@@ -12,7 +12,15 @@ from ...link.header import MAX_BITS, Header
 from ...link.layout import Layout
 from ...link.report import Counts
 from ..runtime.base import GeneralBlock, vector
-from .frame_tags import FRAME_KEY, PDUS, STATS, byte_vector, header_from_pmt, with_outcome
+from .frame_tags import (
+    FRAME_KEY,
+    PDUS,
+    STATS,
+    byte_vector,
+    extended,
+    header_from_pmt,
+    outcome_entries,
+)
 
 
 @dataclass
@@ -95,7 +103,7 @@ class mimo_ofdm_decoder(GeneralBlock):
         payload = None if frame.llrs is None else decode_payload(frame.llrs, frame.header)
         self.counts.add(frame.header.sequence, payload is not None)
         passes = int(frame.llrs is not None)
-        stats = with_outcome(frame.report, payload is not None, passes, self.counts)
+        stats = extended(frame.report, outcome_entries(payload is not None, passes, self.counts))
         self.gateway.message_port_pub(STATS, stats)
         if payload is not None:
             self.gateway.message_port_pub(PDUS, pmt.cons(stats, byte_vector(payload)))

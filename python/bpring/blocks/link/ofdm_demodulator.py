@@ -15,7 +15,7 @@ from ...ofdm.finder import Finder
 from ..detection.csi import CSI_KEY, csi_to_pmt
 from ..runtime.base import vector
 from ..runtime.queued import Assembly, Piece, StreamReader
-from .frame_tags import FRAME_KEY, SYMBOLS, points_to_pmt, report_to_pmt
+from .frame_tags import FRAME_KEY, SYMBOLS, dictionary, points_to_pmt, report_entries
 
 
 class mimo_ofdm_demodulator(Assembly):
@@ -71,7 +71,7 @@ class _Reader(StreamReader):
             y[:] = 0
         elif not pmt.is_null(self.gateway.message_subscribers(SYMBOLS)):
             self.gateway.message_port_pub(SYMBOLS, points_to_pmt(equalised(frame)))
-        report = (0, FRAME_KEY, report_to_pmt(describe(frame, capture, 1)))
+        report = (0, FRAME_KEY, dictionary(report_entries(describe(frame, capture, 1))))
         changes = (1 + np.flatnonzero(np.diff(h, axis=0).any((1, 2, 3)))).tolist()
         for first, last in zip([0, *changes], [*changes, None], strict=True):
             csi = (0, CSI_KEY, csi_to_pmt(h[first], 1.0, capture.header.constellation))

@@ -11,9 +11,10 @@ from .frame_tags import (
     STATS,
     SYMBOLS,
     byte_vector,
+    dictionary,
+    outcome_entries,
     points_to_pmt,
-    report_to_pmt,
-    with_outcome,
+    report_entries,
 )
 
 
@@ -56,8 +57,8 @@ class mimo_ofdm_rx(ReceiverBlock):
         )
 
         def publish(reader: ReceiverReader, frame: Frame) -> None:
-            report = report_to_pmt(frame.report)
-            stats = with_outcome(report, frame.crc_ok, frame.passes, receiver.counts)
+            outcome = outcome_entries(frame.crc_ok, frame.passes, receiver.counts)
+            stats = dictionary(report_entries(frame.report) | outcome)
             reader.send(STATS, stats)
             if frame.crc_ok:
                 reader.send(PDUS, pmt.cons(stats, byte_vector(frame.payload)))

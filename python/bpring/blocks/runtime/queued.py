@@ -79,7 +79,7 @@ class StreamReader(QueuedBlock):
         for feed in self.feeds:
             feed.set_min_output_buffer(0, buffered)
         self._size_feeds(_FEED_SAMPLES)
-        self._most = buffered // 2
+        self._most = max(_INPUT_SAMPLES, buffered // 4)
         self._key = pmt.intern(key) if key else None
         self._gaps = GapFinder() if key == "rx_time" else None
         self._has_ended = False
@@ -101,7 +101,7 @@ class StreamReader(QueuedBlock):
         self._size_feeds(_FEED_SAMPLES)
 
     def _size_feeds(self, multiple: int) -> None:
-        """As in `enlarge_buffers`. With small buffers before them, the feeds would wake too often."""
+        """As in `enlarge_buffers`. After small buffers, the feeds would wake too often."""
         for feed in self.feeds:
             feed.set_output_multiple(multiple)
 

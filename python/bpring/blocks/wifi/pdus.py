@@ -13,18 +13,18 @@ from ...ofdm.capture import Quality
 from ...wifi import pcap, radiotap
 from ...wifi.frame import WifiFrame
 from ...wifi.mode import Mode, checked_mode
-from ..link.frame_tags import byte_vector, extended, symbol
+from ..link.frame_tags import byte_vector, dictionary, extended, symbol
 
 _MOST_ANTENNAS = 64
 _MEASURED = (*(field.name for field in fields(Quality)), "passes", "offset", "time_ns")
 
 
-def frame_stats(frame: WifiFrame, number: int) -> Any:
-    """A dictionary of the frame's mode and measurements. `number` counts frames."""
+def frame_stats(frame: WifiFrame, totals: dict[str, int]) -> Any:
+    """A dictionary of the frame's mode and measurements, and of `totals`."""
     entries = {name: getattr(frame, name) for name in _MEASURED}
     if frame.frequency is not None:
         entries["frequency"] = float(frame.frequency)
-    return extended(_mode_to_pmt(frame.mode), {**entries, "frame": number, "crc_ok": frame.intact})
+    return dictionary({**_mode_entries(frame.mode), **entries, **totals, "crc_ok": frame.intact})
 
 
 def frame_pdus(frame: WifiFrame, stats: Any, keep_bad: bool) -> Iterator[Any]:
@@ -89,8 +89,7 @@ def _mode(*values: Any) -> Mode:
 
 
 @lru_cache(maxsize=256)
-def _mode_to_pmt(mode: Mode) -> Any:
-    """The entries that seldom change between frames. PMT dictionaries can share a tail."""
+def _mode_entries(mode: Mode) -> dict[str, Any]:
     names = ["format", "mcs", "streams", "short_gi", "stbc", "aggregated", "smooth"]
     if mode.format == "vht":
         names += ["group_id", "partial_aid", "no_power_save"]
@@ -98,6 +97,4 @@ def _mode_to_pmt(mode: Mode) -> Any:
         names.append("extension_streams")
     entries = {name: getattr(mode, name) for name in names}
     coding = "ldpc" if mode.ldpc else "bcc"
-    return extended(
-        pmt.make_dict(), {**entries, "coding": coding, "rate_mbps": mode.megabits_per_second}
-    )
+    return {**entries, "coding": coding, "rate_mbps": mode.megabits_per_second}

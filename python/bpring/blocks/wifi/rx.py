@@ -14,7 +14,7 @@ from ...wifi.csi import CsiWriter
 from ...wifi.frame import WifiFrame
 from ...wifi.receiver import WifiCounts, WifiReceiver
 from ...wifi.subcarriers import SAMPLE_RATE
-from ..link.frame_tags import PDUS, STATS, SYMBOLS, extended, points_to_pmt, symbol
+from ..link.frame_tags import PDUS, STATS, SYMBOLS, points_to_pmt, symbol
 from ..runtime.receiver import ReceiverBlock, ReceiverReader
 from .pdus import frame_pdus, frame_stats
 
@@ -108,11 +108,12 @@ class wifi_rx(ReceiverBlock):
             if channels is not None:
                 channels.write([frame])
             totals = {
+                "frame": sum(counts.frames.values()),
                 "received": counts.mpdus,
                 "fcs_failures": counts.fcs_failures,
                 "skipped": counts.skipped.total(),
             }
-            stats = extended(frame_stats(frame, sum(counts.frames.values())), totals)
+            stats = frame_stats(frame, totals)
             reader.send(STATS, stats)
             for pdu in frame_pdus(frame, stats, keep_bad):
                 reader.send(PDUS, pdu)

@@ -7,7 +7,7 @@ from typing import Any
 
 import pmt
 
-from ...blocks.link.frame_tags import PDUS, STATS, extended
+from ...blocks.link.frame_tags import PDUS, STATS, dictionary
 from ...blocks.runtime.receiver import ReceiverBlock, ReceiverReader
 from ...blocks.wifi.rx import wifi_rx
 from ...wifi.frame import WifiFrame
@@ -54,7 +54,7 @@ class _Catcher(ReceiverBlock):
     def _catch(self, reader: ReceiverReader, frame: WifiFrame) -> None:
         names = "snr_db", "carrier_offset", "condition_number"
         stats = {name: getattr(frame, name) for name in names}
-        reader.send(STATS, extended(pmt.make_dict(), {**stats, "crc_ok": frame.intact}))
+        reader.send(STATS, dictionary({**stats, "crc_ok": frame.intact}))
         with self._lock:
             if not self._waiting:
                 self.wake()
