@@ -34,7 +34,7 @@ def spectra(samples: np.ndarray, starts: np.ndarray, plan: Plan) -> np.ndarray:
 def read_mode(samples: np.ndarray) -> Mode:
     training, *signals = spectra(samples, np.array([192, 336, 416, 496]), LEGACY)[..., 0]
     soft = 4 * np.array(signals) / training * LEGACY.long_training[LEGACY.data]
-    mode = header.read(soft.astype(np.complex64))
+    mode = header.read(np.array([soft.real, soft.imag], np.float32), (soft**2).real.sum(1) < 0)
     if not isinstance(mode, Mode):
         raise ValueError(mode.value)
     return mode

@@ -146,9 +146,17 @@ private:
         // Squaring removes the signs and shows the phase, up to a half turn that the pilots settle.
         Sample undo = phasor(-std::arg(squares) / 2);
         if (times<double>(pilots, undo).real() < 0) undo = -undo;
+        const size_t count = combined.outer() * carriers_.data.size();
+        opening_.llrs.resize(2 * count);
+        float* llr = opening_.llrs.data();
         for (size_t s = 0; s < combined.outer(); ++s) {
-            for (const size_t k : carriers_.data)
-                opening_.header.push_back(times(combined(s)[k], undo));
+            double lead = 0;
+            for (const size_t k : carriers_.data) {
+                const Sample value = 4.0f * times(combined(s)[k], undo);
+                llr[0] = value.real(), llr[count] = value.imag(), ++llr;
+                lead += square(value.imag()) - square(value.real());
+            }
+            opening_.is_rotated.push_back(lead > 0);
         }
     }
 

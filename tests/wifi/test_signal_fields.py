@@ -16,6 +16,11 @@ from hypothesis.extra.numpy import arrays
 LONGEST_FRAME = 109_760
 
 
+def read(soft):
+    with np.errstate(all="ignore"):
+        return header.read(np.float32([soft.real, soft.imag]), (soft * soft).real.sum(1) < 0)
+
+
 def mode_of(*settings, size=100, **options):
     return WifiTransmitter(*settings, **options).psdu(bytes(size))[0]
 
@@ -114,7 +119,7 @@ def test_any_bits_give_a_reason_or_a_usable_mode(bits, length):
 
 @given(arrays(np.complex64, (3, 48)))
 def test_any_symbols_give_a_reason_or_a_usable_mode(soft):
-    check_is_usable(header.read(soft))
+    check_is_usable(read(soft))
 
 
 @pytest.mark.parametrize("format", ["legacy", "ht", "vht"])
@@ -124,12 +129,10 @@ def test_formats_are_told_apart_in_noise(rng, format):
         symbols = rng.choice([-1, 1], (3, 48)).astype("c8")
         known = header.signal_symbols(mode)
         symbols[: len(known)] = known
-        assert (
-            header.read((8 * (symbols + 0.7 * complex_normal(rng, (3, 48)))).astype("c8")) == mode
-        )
+        assert read((8 * (symbols + 0.7 * complex_normal(rng, (3, 48)))).astype("c8")) == mode
 
 
 def test_greenfield_and_he_are_named(rng):
     symbols = 9 * header.signal_symbols(mode_of("ht", 0))
-    assert header.read(symbols[[1, 2, 0]]) is Skip.GREENFIELD
-    assert header.read(symbols[[0, 0, 2]]) is Skip.HE
+    assert read(symbols[[1, 2, 0]]) is Skip.GREENFIELD
+    assert read(symbols[[0, 0, 2]]) is Skip.HE

@@ -19,13 +19,27 @@ public:
         using Clock = std::chrono::steady_clock;
         if (is_taken_.exchange(true)) {
             const auto limit = Clock::now() + std::chrono::microseconds(150);
-            while ((is_taken_ || is_taken_.exchange(true)) && Clock::now() < limit)
-                std::this_thread::yield();
+            for (unsigned spins = 1; is_taken_ || is_taken_.exchange(true); ++spins) {
+                // Yielding all the time would slow a thread that shares this core's hardware.
+                if (spins % 256) {
+                    pause();
+                } else if (Clock::now() < limit) {
+                    std::this_thread::yield();
+                } else {
+                    break;
+                }
+            }
         }
         PyEval_RestoreThread(state_);
     }
 
 private:
+    static void pause() {
+#if defined(__x86_64__) || defined(__i386__)
+        __builtin_ia32_pause();
+#endif
+    }
+
     // One for all the extensions.
     static std::atomic<bool>& shared_flag() {
         static auto& flag = pybind11::get_or_create_shared_data<std::atomic<bool>>("bpring_gil");

@@ -22,7 +22,8 @@ auto py_find_preambles(const Samples& samples, std::int64_t start, std::int64_t 
 
 auto py_find_bare_trainings(const Samples& samples, std::int64_t start, std::int64_t origin,
                             std::int64_t first, size_t count, size_t period) {
-    return find_bare_trainings({rows(samples), start}, origin, first, count, period);
+    const Stream stream{rows(samples), start};
+    return without_gil([&] { return find_bare_trainings(stream, origin, first, count, period); });
 }
 
 auto py_open_bare(const Samples& samples, std::int64_t start, const Preface& preface,
@@ -54,8 +55,12 @@ PYBIND11_MODULE(_ofdm, module) {
         .def_readonly("preamble_end", &Opening::preamble_end)
         .def_readonly("carrier_offset", &Opening::carrier_offset)
         .def_readonly("training_fit", &Opening::training_fit)
-        .def_property_readonly("header", [](const Opening& self) {
-            return Packed<Sample>(py::ssize_t(self.header.size()), self.header.data());
+        .def_readonly("is_rotated", &Opening::is_rotated)
+        .def_property_readonly("is_silent", [](const Opening& self) { return self.llrs.empty(); })
+        .def_property_readonly("llrs", [](const Opening& self) {
+            const size_t symbols = self.is_rotated.size();
+            return Packed<float>({size_t(2), symbols, symbols ? self.llrs.size() / symbols / 2 : 0},
+                                 self.llrs.data());
         });
     module.def("find_preambles", py_find_preambles);
     module.def("open", py_open);

@@ -2,15 +2,23 @@
 
 import argparse
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Any
+
+import numpy as np
 
 from ..io.recordings import Recording
 from ..link.receiver import Frame, Receiver
 from ..ofdm.finder import MAX_ANTENNAS
 from .causes import link_suspects
 
-_PIECE_SAMPLES = 1 << 18
+_PIECE_SAMPLES = 1 << 15
+
+
+def pieces(recording: Recording, first: int, end: int) -> Iterator[np.ndarray]:
+    """The samples from `first` to `end`, as a receiver's `stream` takes them."""
+    for start in range(first, end, _PIECE_SAMPLES):
+        yield recording.read(start, min(_PIECE_SAMPLES, end - start)).T
 
 
 class RecordedFrames:
@@ -54,7 +62,4 @@ class RecordedFrames:
     def _frames(self) -> Iterator[Frame]:
         breaks = [index for index, _ in self._recording.gaps]
         for first, end in pairwise([0, *breaks, self._length]):
-            for start in range(first, end, _PIECE_SAMPLES):
-                count = min(_PIECE_SAMPLES, end - start)
-                yield from self._receiver.push(self._recording.read(start, count))
-            yield from self._receiver.flush()
+            yield from self._receiver.stream(chain(pieces(self._recording, first, end), [None]))

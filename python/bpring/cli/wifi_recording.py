@@ -3,8 +3,9 @@
 import argparse
 from collections.abc import Iterator
 from fractions import Fraction
-from itertools import pairwise
+from itertools import islice, pairwise
 
+import numpy as np
 from tqdm import tqdm
 
 from ..io.recordings import Recording
@@ -13,8 +14,15 @@ from ..wifi.pcap import LATEST_TIME_NS
 from ..wifi.receiver import WifiReceiver
 from ..wifi.signal_fields import Skip
 from .causes import wifi_suspects
+from .recorded_frames import pieces
 
-_PIECE_SAMPLES = 1 << 18
+_BATCH_FRAMES = 4
+
+
+def _counted(each: Iterator[np.ndarray], bar: tqdm) -> Iterator[np.ndarray]:
+    for rows in each:
+        yield rows
+        bar.update(rows.shape[1])
 
 
 class RecordedCapture:
@@ -41,10 +49,9 @@ class RecordedCapture:
                 seconds += (lost or 0) / Fraction(receiver.sample_rate)
                 time_ns = min(max(round(seconds * 10**9), 0), LATEST_TIME_NS)
                 receiver.mark(first, time_ns, tunings.get(first))
-                for start in range(first, end, _PIECE_SAMPLES):
-                    samples = recording.read(start, min(_PIECE_SAMPLES, end - start))
-                    yield receiver.push(samples)
-                    bar.update(len(samples))
+                frames = receiver.stream(_counted(pieces(recording, first, end), bar))
+                while batch := list(islice(frames, _BATCH_FRAMES)):
+                    yield batch
                 seconds += (end - first) / Fraction(receiver.sample_rate)
                 if end in gaps or end == length:
                     yield receiver.flush()

@@ -48,8 +48,7 @@ class LinkFormat:
         )
 
     def read_header(self, opening: Any, strength: float) -> tuple[Header, Payload] | None:
-        llrs = 4 * opening.header.real.reshape(self._header_shape)
-        data = coding.decode(llrs, HEADER_CODING, HEADER_BYTES)
+        data = coding.decode(opening.llrs[0], HEADER_CODING, HEADER_BYTES)
         try:
             header = parse_header(data)
         except NewerFormatError as error:

@@ -66,6 +66,6 @@ class Receiver(OfdmReceiver[Frame]):
         return self._link.refusal or super().refusal
 
     def _results(self, outcome: Outcome) -> Iterator[Frame]:
-        report = describe(outcome.frame, outcome.capture, self.oversampling)
+        report = describe(outcome.quality, outcome.capture, self.oversampling)
         self.counts.add(report.header.sequence, outcome.is_whole)
         yield Frame(outcome.contents or b"", outcome.is_whole, report, outcome.passes)

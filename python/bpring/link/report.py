@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from ..ofdm.capture import Capture, Quality, measure
+from ..ofdm.capture import Capture, Quality
 from .header import SEQUENCE_MODULUS, Header
 
 # A longer jump in the sequence numbers is taken for a transmitter that has started again.
@@ -23,9 +23,9 @@ class Report(Quality):
     truncated: bool
 
 
-def describe(frame: Any, capture: Capture, oversampling: float) -> Report:
+def describe(quality: Any, capture: Capture, oversampling: float) -> Report:
     return Report(
-        **vars(measure(frame, capture)),
+        **vars(quality),
         header=capture.header,
         offset=round(capture.offset * oversampling),
         truncated=capture.truncated,

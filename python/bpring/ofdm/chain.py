@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .capture import Capture
+from .capture import Capture, Quality
 from .detection import Detectors, soft_symbols
 from .format import Format, Payload
 
@@ -16,7 +16,10 @@ _BEARABLE_CHANGE = 0.25
 
 @dataclass
 class Outcome:
-    """`frame` is the core's, or None if skipped. `contents` are the format's, if it decoded."""
+    """`frame` is the core's; it and `quality` are None if skipped.
+
+    `contents` are the format's, if it decoded.
+    """
 
     capture: Capture
     frame: Any = None
@@ -24,6 +27,7 @@ class Outcome:
     is_whole: bool = False
     passes: int = 0
     refusal: str | None = None
+    quality: Quality | None = None
 
 
 def receive(

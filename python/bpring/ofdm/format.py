@@ -153,9 +153,10 @@ class Format(Protocol):
     def read_header(self, opening: Any, strength: float) -> tuple[Any, Payload | None] | None:
         """A header, and its payload unless that is to be skipped; None if there is no frame.
 
-        `opening.header` has the factors times their SNRs, plus noise of that variance, and
-        `opening.training_fit` the share of the training that a channel explains. `strength` is the
-        preamble's, as a multiple of the search's threshold.
+        `opening.llrs`, `(2, header symbols, data)`, takes each factor as a sign on I and as one on
+        Q, and `is_rotated` says for each symbol whether Q has more of its energy. `training_fit` is
+        the share of the training that a channel explains. `strength` is the preamble's, as a
+        multiple of the search's threshold.
         """
 
     def decode(self, header: Any, llrs: np.ndarray, earlier: Any) -> tuple[Any, bool]:

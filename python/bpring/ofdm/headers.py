@@ -34,7 +34,7 @@ class HeaderReader:
         """
         openings = self._openings(held, end, strength)
         for opening in islice(openings, 1 if is_doubtful and 0 < strength < _STRONG else None):
-            read = self._format.read_header(opening, strength) if len(opening.header) else None
+            read = None if opening.is_silent else self._format.read_header(opening, strength)
             if read is not None:
                 most = self._preface.largest_offset
                 self._carrier_offset = min(max(opening.carrier_offset, -most), most)

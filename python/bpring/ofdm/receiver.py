@@ -1,12 +1,13 @@
 """A whole receiver for any format: frames spread over cores, and delivered in order."""
 
 from collections.abc import Callable, Iterable, Iterator
+from itertools import chain
 from typing import Any, Generic, TypeVar
 
 import numpy as np
 
 from .._arguments import integer, numeric_array
-from .capture import Capture
+from .capture import Capture, measure
 from .chain import Outcome, receive
 from .conditioning import Rows
 from .detection import Detectors
@@ -70,15 +71,17 @@ class OfdmReceiver(Generic[_Result]):
         samples = numeric_array("samples", samples, np.complex64)
         if samples.ndim != 2 or samples.shape[1] != self.num_rx:
             raise ValueError(f"samples must have shape (count, {self.num_rx}); got {samples.shape}")
-        return list(self.stream(samples.T))
+        return list(self.stream([samples.T]))
 
     def flush(self) -> list[_Result]:
         """The frames still pending, at the end of the stream or at a gap in it."""
-        return list(self.stream(None))
+        return list(self.stream([None]))
 
-    def stream(self, rows: Rows | None) -> Iterator[_Result]:
-        """As `push` of complex64 `(num_rx, count)`, or `flush` for None, but frame by frame."""
-        captures = self._finder.flush() if rows is None else self._finder.push(rows)
+    def stream(self, pieces: Iterable[Rows | None]) -> Iterator[_Result]:
+        """As `push` of each complex64 `(num_rx, count)`, or `flush` for None, frame by frame."""
+        finder = self._finder
+        found = (finder.flush() if rows is None else finder.push(rows) for rows in pieces)
+        captures = chain.from_iterable(found)
         for outcome in self._team.map(self._receive, captures, _samples):
             self._refusal, self._latest = outcome.refusal or self._refusal, outcome.frame
             yield from self._results(outcome)
@@ -96,7 +99,9 @@ class OfdmReceiver(Generic[_Result]):
             samples = int(capture.samples.shape[1] * self.oversampling)
             return self.has_time is None or self.has_time(samples)
 
-        return receive(capture, self._format, self._detectors, self._passes, has_time)
+        outcome = receive(capture, self._format, self._detectors, self._passes, has_time)
+        outcome.quality = outcome.frame and measure(outcome.frame, capture)
+        return outcome
 
 
 def _samples(capture: Capture) -> int:

@@ -37,10 +37,10 @@ class WifiFormat:
     def read_header(self, opening: Any, _: float) -> tuple[Mode | Skip, Payload | None] | None:
         if not (fit := opening.training_fit) >= _LEAST_FIT:
             return None
-        soft = 4 * opening.header.reshape(header.SYMBOLS, -1)
-        mode = header.read(soft)
+        llrs = opening.llrs
+        mode = header.read(llrs, opening.is_rotated)
         has_crc = isinstance(mode, Mode) and mode.format != "legacy"
-        if not (fit >= _SURE_FIT or has_crc or _is_l_sig(soft[0], fit)):
+        if not (fit >= _SURE_FIT or has_crc or _is_l_sig(llrs[0, 0] + 1j * llrs[1, 0], fit)):
             return None
         if isinstance(mode, Skip):
             return mode, None

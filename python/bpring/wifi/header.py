@@ -1,5 +1,7 @@
 """The signal fields as BPSK symbols, and how they tell one format from another."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ..coding import convolutional
@@ -35,32 +37,28 @@ def vht_sig_b_symbol(unpadded_length: int) -> np.ndarray:
     return _modulated(fields.vht_sig_b(unpadded_length), VHT_SIG_B_BITS, _VHT_SIG_B)[0]
 
 
-def read(soft: np.ndarray) -> Mode | Skip:
+def read(llrs: np.ndarray, is_rotated: Sequence[bool]) -> Mode | Skip:
     """The mode of any frame, from the three symbols after L-LTF.
 
     Args:
-        soft: complex64 `(3, 48)`. The real part is the LLR of a BPSK bit on that subcarrier, and
-            the imaginary part that of a bit on the Q axis: 4 hᴴy over the noise variance.
+        llrs: float32 `(2, 3, 48)`, of a BPSK bit on the I axis and of one on the Q axis.
+        is_rotated: for each symbol, whether the Q axis holds more of its energy.
     """
-    # Which axis holds more of each symbol's energy. Its sign is all that matters.
-    with np.errstate(all="ignore"):
-        is_rotated = ((soft * soft).real.sum(axis=1) < 0).tolist()
-    in_phase = np.ascontiguousarray(soft.real)
+    in_phase, quadrature = llrs[0], llrs[1]
     if is_rotated[0]:
-        bits = _decoded(soft.imag[:2].copy(), _TWO_SYMBOLS, HT_SIG_BITS)
+        bits = _decoded(quadrature[:2], _TWO_SYMBOLS, HT_SIG_BITS)
         return Skip.GREENFIELD if fields.crc_holds(bits) else Skip.DAMAGED
     l_sig = _decoded(in_phase[0], _ONE_SYMBOL, L_SIG_BITS)
     legacy = fields.parse_l_sig(l_sig)
     if isinstance(legacy, Skip) or legacy.mcs:
         return legacy
     if is_rotated[1]:
-        bits = _decoded(soft.imag[1:].copy(), _TWO_SYMBOLS, HT_SIG_BITS)
+        bits = _decoded(quadrature[1:], _TWO_SYMBOLS, HT_SIG_BITS)
         return fields.parse_ht_sig(bits, legacy.length)
     if _decoded(in_phase[1], _ONE_SYMBOL, L_SIG_BITS) == l_sig:
         return Skip.HE
     if is_rotated[2]:
-        in_phase[2] = soft.imag[2]
-        bits = _decoded(in_phase[1:], _TWO_SYMBOLS, HT_SIG_BITS)
+        bits = _decoded(np.stack([in_phase[1], quadrature[2]]), _TWO_SYMBOLS, HT_SIG_BITS)
         return fields.parse_vht_sig_a(bits, legacy.length)
     return legacy
 

@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from .._arguments import integer, real
-from ..ofdm.capture import measure
 from ..ofdm.chain import Outcome
 from ..ofdm.conditioning import MAX_OVERSAMPLING
 from ..ofdm.receiver import DEFAULT_PASSES, OfdmReceiver
@@ -107,7 +106,7 @@ class WifiReceiver(OfdmReceiver[WifiFrame]):
         while len(marks) > 1 and marks[1].offset <= offset + FFT_LEN * self.oversampling:
             marks.popleft()
         yield WifiFrame(
-            **vars(measure(outcome.frame, capture)),
+            **vars(outcome.quality),
             mode=capture.header,
             mpdus=contents.mpdus,
             lost=contents.lost,

@@ -17,8 +17,9 @@ struct Opening {
     std::int64_t preamble_end;            // for a path in the middle of the delay spread
     double carrier_offset;                // in subcarriers
     std::vector<Correction> corrections;  // of the antennas that are not silent
-    // (header symbols, data): each unknown factor, times its SNR, plus noise of that variance.
-    std::vector<Sample> header;
+    // (2, header symbols, data): the LLR of each unknown factor, as a sign on I and as one on Q.
+    std::vector<float> llrs;
+    std::vector<bool> is_rotated;  // for each header symbol: whether Q has more of its energy
     // How much of the training is a channel that fits in the prefix: near 0 for anything else.
     double training_fit = 0;
 };

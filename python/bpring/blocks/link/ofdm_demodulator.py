@@ -9,7 +9,7 @@ from gnuradio import gr
 from ...link.format import LinkFormat
 from ...link.layout import Layout
 from ...link.report import describe
-from ...ofdm.capture import Capture
+from ...ofdm.capture import Capture, measure
 from ...ofdm.display import equalised
 from ...ofdm.finder import Finder
 from ..detection.csi import CSI_KEY, csi_to_pmt
@@ -71,7 +71,11 @@ class _Reader(StreamReader):
             y[:] = 0
         elif not pmt.is_null(self.gateway.message_subscribers(SYMBOLS)):
             self.gateway.message_port_pub(SYMBOLS, points_to_pmt(equalised(frame)))
-        report = (0, FRAME_KEY, dictionary(report_entries(describe(frame, capture, 1))))
+        report = (
+            0,
+            FRAME_KEY,
+            dictionary(report_entries(describe(measure(frame, capture), capture, 1))),
+        )
         changes = (1 + np.flatnonzero(np.diff(h, axis=0).any((1, 2, 3)))).tolist()
         for first, last in zip([0, *changes], [*changes, None], strict=True):
             csi = (0, CSI_KEY, csi_to_pmt(h[first], 1.0, capture.header.constellation))

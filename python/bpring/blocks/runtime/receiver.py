@@ -53,10 +53,10 @@ class ReceiverReader(StreamReader):
         return super().process(inputs, outputs)
 
     def take(self, rows: list[np.ndarray]) -> None:
-        self._deliver(self._receiver.stream(rows))
+        self._deliver(self._receiver.stream([rows]))
 
     def end(self) -> None:
-        self._deliver(self._receiver.stream(None))
+        self._deliver(self._receiver.stream([None]))
 
     at_tag = end
 
