@@ -10,6 +10,8 @@ if(BPRING_ARM64)
     add_compile_definitions(HWY_COMPILE_ONLY_STATIC TOOLCHAIN_MISS_SYS_AUXV_H)
 endif()
 
+set(vectorise_comparisons -fno-trapping-math)
+
 if(BPRING_SANITIZE)
     # Only ever run where it is built, so it takes that machine's widest instruction set.
     add_compile_options(-march=native -g1 -fsanitize=address,undefined -fno-sanitize-recover=all

@@ -7,15 +7,8 @@
 namespace gr::bpring::coding {
 namespace {
 
-// Beyond this, an LLR is more likely a burst of interference than that much more certain.
-constexpr float kLimit = 40;
 // Max-log decoding overstates what it knows.
 constexpr float kExtrinsicScale = 0.85f;
-
-float limited(float llr) {
-    const float known = llr == llr ? llr : 0.0f;
-    return std::min(std::max(known, -kLimit), kLimit);
-}
 
 }  // namespace
 

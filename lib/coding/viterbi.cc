@@ -17,7 +17,7 @@ namespace gr::bpring::coding::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 
 // Metrics have 16 bits. They differ by up to 24 LLRs, and grow by up to 2 at each step.
-constexpr float kLargestLlr = 511;
+constexpr std::int16_t kLargestLlr = 511;
 constexpr std::int16_t kImpossible = -14000;
 constexpr std::size_t kStepsBetweenShifts = 16;
 
@@ -25,21 +25,36 @@ using Shorts = hn::CappedTag<std::int16_t, kHalf>;
 using Scores = hn::Vec<Shorts>;
 constexpr std::size_t kShorts = hn::MaxLanes(Shorts()), kVectors = kHalf / kShorts;
 
-std::vector<std::int16_t> quantised(const float* llrs, std::size_t count) {
-    // Magnitudes compare as their bits do, and the compiler vectorises that.
-    std::int32_t most = 1 << 23;
-    for (std::size_t i = 0; i < count; ++i) {
+// As combine(), in 16 bits. Each loop but the one that adds is for the compiler to vectorise.
+std::vector<std::int16_t> quantised(const Received& received, std::uint32_t size) {
+    // Magnitudes compare as their bits do.
+    std::int32_t most = 0;
+    for (std::size_t i = 0; i < received.count; ++i) {
+        const float llr = limited(received.llrs[i]);
         std::int32_t bits;
-        std::memcpy(&bits, llrs + i, sizeof bits);
+        std::memcpy(&bits, &llr, sizeof bits);
         most = std::max(most, bits & INT32_MAX);
     }
     float largest;
     std::memcpy(&largest, &most, sizeof largest);
-    const float gain = kLargestLlr / std::max(largest, 1e-30f);
-    std::vector<std::int16_t> out(count);
-    for (std::size_t i = 0; i < count; ++i)
-        out[i] = std::int16_t(llrs[i] * gain + std::copysign(0.5f, llrs[i]));
-    return out;
+    const float repeats = std::max(1.0f, float(received.count) / float(size));
+    const float gain = kLargestLlr / repeats / std::max(largest, 1e-30f);
+    std::vector<std::int16_t> sums(size + 1);
+    constexpr std::size_t kRun = 256;
+    for (std::size_t first = 0; first < received.count; first += kRun) {
+        const std::size_t run = std::min(kRun, received.count - first);
+        std::int16_t levels[kRun];
+        std::uint32_t places[kRun];
+        for (std::size_t i = 0; i < run; ++i) {
+            const float llr = limited(received.llrs[first + i]);
+            levels[i] = std::int16_t(llr * gain + std::copysign(0.5f, llr));
+            places[i] = std::min(received.sources[first + i], size);
+        }
+#pragma GCC unroll 8
+        for (std::size_t i = 0; i < run; ++i) sums[places[i]] += levels[i];
+    }
+    for (std::int16_t& sum : sums) sum = std::clamp<std::int16_t>(sum, -kLargestLlr, kLargestLlr);
+    return sums;
 }
 
 // Stores a bit for each of the states from `first` on, which are in one vector.
@@ -80,10 +95,10 @@ HWY_INLINE void Advance(const std::int16_t* llrs, const Scores (&signs)[2][kVect
     for (std::size_t j = 0; j < 2 * kVectors; ++j) metrics[j] = next[j];
 }
 
-void Viterbi(const float* llrs, std::size_t bits, std::uint8_t* out) {
+void Viterbi(const Received& received, std::size_t bits, std::uint8_t* out) {
     const Shorts d;
     const std::size_t steps = bits + kTailBits;
-    const std::vector<std::int16_t> levels = quantised(llrs, 2 * steps);
+    const std::vector<std::int16_t> levels = quantised(received, std::uint32_t(2 * steps));
     const std::unique_ptr<std::uint64_t[]> choices(new std::uint64_t[steps]);
     HWY_ALIGN std::int16_t table[2][kStates];
     for (std::size_t j = 0; j < kStates; ++j) {
@@ -125,8 +140,8 @@ namespace gr::bpring::coding {
 
 HWY_EXPORT(Viterbi);
 
-void viterbi(const float* llrs, std::size_t bits, std::uint8_t* out) {
-    HWY_DYNAMIC_DISPATCH(Viterbi)(llrs, bits, out);
+void viterbi(const Received& received, std::size_t bits, std::uint8_t* out) {
+    HWY_DYNAMIC_DISPATCH(Viterbi)(received, bits, out);
 }
 
 }  // namespace gr::bpring::coding

@@ -35,10 +35,20 @@ inline T power(std::complex<T> a) {
 inline double magnitude(Complex a) { return std::sqrt(power(a)); }
 inline double square(double a) { return a * a; }
 
-// exp(j angle), for an angle of any size, at single precision's speed.
+// exp(j angle), for an angle of any size: the square of Taylor's series for half of it.
 inline Sample phasor(double angle) {
-    const auto reduced = float(angle - kTwoPi * std::rint(angle / kTwoPi));
-    return {std::cos(reduced), std::sin(reduced)};
+    constexpr double kRounder = 0x1.8p52;
+    const double half = (angle - kTwoPi * (angle * (1 / kTwoPi) + kRounder - kRounder)) / 2,
+                 s = half * half;
+    const double real =
+        1 + s * (-1.0 / 2 + s * (1.0 / 24 + s * (-1.0 / 720 +
+                                                 s * (1.0 / 40320 + s * (-1.0 / 3628800 +
+                                                                         s * (1.0 / 479001600))))));
+    const double imag =
+        half *
+        (1 + s * (-1.0 / 6 + s * (1.0 / 120 +
+                                  s * (-1.0 / 5040 + s * (1.0 / 362880 + s * (-1.0 / 39916800))))));
+    return {float(real * real - imag * imag), float(2 * real * imag)};
 }
 
 inline double median(std::vector<double> values) {

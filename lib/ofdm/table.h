@@ -1,6 +1,7 @@
 // A table of rows of complex numbers, each padded with zeros to a whole number of SIMD vectors.
 #pragma once
 
+#include "ofdm/recycling.h"
 #include "ofdm/rows.h"
 
 namespace gr::bpring::ofdm {
@@ -30,7 +31,7 @@ public:
 
 private:
     size_t outer_ = 0, inner_ = 0, size_ = 0;
-    std::vector<Sample> values_;
+    std::vector<Sample, Recycling<Sample>> values_;
 };
 
 }  // namespace gr::bpring::ofdm

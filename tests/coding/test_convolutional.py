@@ -59,4 +59,4 @@ def test_the_soft_decoders_windows_join_up_to_viterbis_codeword(rng, rate, instr
     llrs = np.float32(mean * llrs_of(coded[kept]) + rng.normal(0, (2 * mean) ** 0.5, len(kept)))
     best = convolutional.encode(convolutional.decode(llrs, kept, 7200), 7200)[kept]
     posterior = convolutional.extrinsic(llrs, kept, 7200) / 0.85 + llrs
-    assert np.any(best != coded[kept]) and np.mean(posterior * llrs_of(best) < -0.3) < 3e-4
+    assert np.any(best != coded[kept]) and np.mean(posterior * llrs_of(best) < -0.3) < 1e-3

@@ -44,8 +44,7 @@ py::bytes py_viterbi(const Packed<float>& llrs, const Packed<std::uint32_t>& sou
     {
         std::optional<WithoutGil> released;
         if (bits >= kLeastBitsWithoutGil) released.emplace();
-        viterbi(combine(block, coded_bits(bits)).data(), bits,
-                reinterpret_cast<std::uint8_t*>(out.data()));
+        viterbi(block, bits, reinterpret_cast<std::uint8_t*>(out.data()));
     }
     return out;
 }

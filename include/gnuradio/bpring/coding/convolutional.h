@@ -25,8 +25,8 @@ void convolve(const std::uint8_t* data, std::size_t bits, std::uint8_t* out);
 // The sum of each of `size` coded bits' LLRs. NaN counts as 0, and very large values are limited.
 std::vector<float> combine(const Received& received, std::size_t size);
 
-// From the combined LLRs, writes the likeliest `bits`, in whole bytes.
-void viterbi(const float* llrs, std::size_t bits, std::uint8_t* out);
+// Writes the likeliest `bits`, in whole bytes.
+void viterbi(const Received& received, std::size_t bits, std::uint8_t* out);
 
 // From the combined LLRs, the max-log a-posteriori LLR of each coded bit.
 std::vector<float> bcjr(const float* llrs, std::size_t bits);
