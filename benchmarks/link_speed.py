@@ -24,7 +24,7 @@ from gnuradio.bpring.link.transmitter import Transmitter
 FRAMES = 50
 STOCK_LONGEST = 700  # bytes
 SNR_DB = 25
-ROUNDS = 5
+ROUNDS = 3
 # Builds a receiver on the given sources, and returns a function that counts its good frames.
 Builder = Callable[[gr.top_block, list], Callable[[], int]]
 
@@ -109,7 +109,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("--samples", type=float, default=1e7, help="in each run")
+    parser.add_argument("--samples", type=float, default=2e7, help="in each run")
     parser.add_argument("--rows", type=int, help="only the first so many")
     args = parser.parse_args()
     gr.logging().set_default_level(gr.log_levels.warn)

@@ -91,8 +91,12 @@ private:
         lift_ = splat(4);
         for (size_t j = 0; j < streams_; ++j) {
             Real* base = bases_ + j * size;
-            Evidence site{};
-            site.precision = Neg(sites[j].precision);
+            // Every field is given, since {} leaves a NEON vector uninitialised.
+            const Evidence site{Neg(sites[j].precision),
+                                {splat(0), complex_zero()},
+                                splat(0),
+                                complex_zero(),
+                                splat(0)};
             symbols_.tabulate(site, sites[j].pull * (splat(1) / sites[j].precision), base);
             // The small term keeps keys away from 0.
             for (size_t s = 0; s < size; ++s) base[s] += splat(1e-4f);

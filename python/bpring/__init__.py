@@ -8,7 +8,7 @@ from typing import Any as _Any
 
 from . import _companion  # noqa: F401  The definitions in grc/ call it.
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 _HOMES = {
     "Detector": "detection.detector",
