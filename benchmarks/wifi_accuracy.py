@@ -1,4 +1,4 @@
-"""Wi-Fi's frame errors against SNR, for the ring beside zero forcing and LMMSE.
+"""Wi-Fi's frame errors against SNR, for the default detector beside zero forcing and LMMSE.
 
     python benchmarks/wifi_accuracy.py [--frames N] [--plot FILE.png]
 
@@ -23,8 +23,8 @@ RECEIVERS = {
     "zero forcing": ("zf", 1),
     "LMMSE": ("lmmse", 1),
     "LMMSE, 4 passes": ("lmmse", 4),
-    "ring": ("ring_refined", 1),
-    "ring, 4 passes": ("ring_refined", 4),
+    "default": ("ring_refined", 1),
+    "default, 4 passes": ("ring_refined", 4),
 }
 TARGET = 0.1
 
@@ -80,7 +80,9 @@ def plot(results: list[np.ndarray], frames: int, path: str) -> None:
                 snrs, np.where(row > 0, row, np.nan), style, color=colour, label=name, ms=4
             )
         code = "LDPC" if coding == "ldpc" else "convolutional code"
-        axes.set(title=f"{antennas}×{antennas}, MCS {mcs}, {code}", xlabel="SNR (dB)")
+        route = "the exact pair" if antennas == 2 else "the ring"
+        title = f"{antennas}×{antennas}, MCS {mcs}, {code}\nthe default is {route}"
+        axes.set(title=title, xlabel="SNR (dB)")
         axes.set(ylim=(0.8 / frames, 1.2), xticks=snrs)
         axes.grid(alpha=0.3)
     for axes in panels[:, 0]:

@@ -87,8 +87,10 @@ def test_lengths_against_l_sig():
     assert fields.parse_ht_sig(fields.ht_sig(ht), 4095) == ht
     verdicts = [fields.parse_vht_sig_a(fields.vht_sig_a(vht), length) for length in (9, 12, 31)]
     assert verdicts == [Skip.LENGTH, Skip.NO_DATA, Skip.LENGTH]
-    assert header.read_vht_sig_b(header.vht_sig_b_symbol(107).real.copy(), vht) == 108
-    assert fields.parse_vht_sig_b(fields.vht_sig_b(500), vht) is Skip.LENGTH
+
+
+def test_vht_sig_b_holds_the_length_in_words_and_three_ones():
+    assert fields.vht_sig_b(107) == 0b111 << 17 | 27
 
 
 def test_extension_streams_delay_the_data():

@@ -71,11 +71,6 @@ def agreement(soft: np.ndarray) -> float:
         return float(np.vdot(nearest, values).real / np.linalg.norm(values) / len(soft) ** 0.5)
 
 
-def read_vht_sig_b(llrs: np.ndarray, mode: Mode) -> int | Skip:
-    """The A-MPDU's length, from 52 LLRs. A single-user frame can be decoded without it."""
-    return fields.parse_vht_sig_b(_decoded(llrs, _VHT_SIG_B, VHT_SIG_B_BITS), mode)
-
-
 def _modulated(bits: int, count: int, table: np.ndarray) -> np.ndarray:
     coded = convolutional.encode(reversed_bytes(bits.to_bytes(-(-count // 8), "little")), count)
     return 2 * coded[table].astype(np.complex64) - 1

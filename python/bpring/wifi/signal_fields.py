@@ -167,14 +167,6 @@ def parse_vht_sig_a(bits: int, legacy_length: int) -> Mode | Skip:
     return _with_vht_length(empty, fields, legacy_length)
 
 
-def parse_vht_sig_b(bits: int, mode: Mode) -> int | Skip:
-    """The A-MPDU's length without padding, rounded up to four bytes."""
-    length = 4 * (bits & 0x1FFFF)
-    if bits >> 17 != 0b111:
-        return Skip.RESERVED
-    return length if length < mode.length + 4 else Skip.LENGTH
-
-
 def crc_holds(bits: int) -> bool:
     """For HT-SIG and VHT-SIG-A."""
     return bits >> _CHECKED_BITS == crc8(bits, _CHECKED_BITS)

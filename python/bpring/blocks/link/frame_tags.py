@@ -25,6 +25,7 @@ FRAME_KEY = symbol("mimo_frame")
 PDUS, STATS, SYMBOLS = symbol("pdus"), symbol("stats"), symbol("symbols")
 
 # Values are built in PMT's wire format. Its Python calls are slow enough to matter for every frame.
+_VECTOR_HEADER_BYTES = 8
 _LONG, _DOUBLE = struct.Struct(">Bq").pack, struct.Struct(">Bd").pack
 
 
@@ -56,7 +57,7 @@ def pdu_bytes(pdu: Any) -> bytes:
     """A PDU's payload. Raises ValueError."""
     if not (pmt.is_pair(pdu) and pmt.is_u8vector(pmt.cdr(pdu))):
         raise ValueError("it must be a pair of metadata and a vector of bytes")
-    return bytes(pmt.u8vector_elements(pmt.cdr(pdu)))
+    return bytes(pmt.serialize_str(pmt.cdr(pdu))[_VECTOR_HEADER_BYTES:])
 
 
 def dictionary(entries: Mapping[str, Any]) -> Any:
