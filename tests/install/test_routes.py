@@ -3,6 +3,7 @@
 import json
 import shutil
 import sys
+import tarfile
 import zipfile
 
 import pytest
@@ -11,7 +12,8 @@ from support.building import cmake_install, copy_of_project, first_on_path, run
 pytestmark = pytest.mark.timeout(600)
 
 QUICK = "-DBPRING_QUICK_BUILD=ON"
-PIP_INSTALL = sys.executable, "-m", "pip", "install", "-q", "--no-deps"
+PIP = sys.executable, "-m", "pip"
+UNNEEDED = "benchmarks/", "dist/", "docs/", "scripts/", "tests/"
 
 
 def check_with_gnuradio(folder, site, command):
@@ -30,7 +32,7 @@ def check_with_gnuradio(folder, site, command):
 def check_without_gnuradio(folder, wheel):
     run(sys.executable, "-m", "venv", "--without-pip", "bare", cwd=folder)
     python, command = folder / "bare/bin/python", folder / "bare/bin/bpring"
-    pip = sys.executable, "-m", "pip", "--python", python
+    pip = *PIP, "--python", python
     run(*pip, "install", "-q", "--no-compile", "numpy>=2", wheel, cwd=folder)
     code = (
         "from gnuradio import bpring; print(bpring.Detector('bpsk').detect([1], [[1]], 2).round(3))"
@@ -58,23 +60,28 @@ def test_cmake_install_and_uninstall(tmp_path):
     assert [path for path in (tmp_path / "prefix").rglob("*") if path.is_file()] == []
 
 
-def test_a_wheel_built_from_the_sdist(tmp_path):
-    build = sys.executable, "-m", "build", "--no-isolation", "--outdir", "dist"
-    run(*build, copy_of_project(tmp_path), cwd=tmp_path, CMAKE_ARGS=QUICK)
-    (wheel,) = tmp_path.glob("dist/*.whl")
-    with zipfile.ZipFile(wheel) as archive:
-        assert {
-            name.split("/")[1] for name in archive.namelist() if name.startswith("gnuradio/")
-        } == {"bpring"}
-    run(*PIP_INSTALL, "--target", "site", wheel, cwd=tmp_path)
-    check_with_gnuradio(tmp_path, tmp_path / "site", tmp_path / "site/bin/bpring")
-    check_without_gnuradio(tmp_path, wheel)
+def test_the_sdist_holds_all_that_a_build_reads(tmp_path):
+    project = copy_of_project(tmp_path)
+    run(sys.executable, "-m", "build", "--sdist", "--no-isolation", project, cwd=tmp_path)
+    with tarfile.open(*project.glob("dist/*.tar.gz")) as archive:
+        packed = {name.split("/", 1)[1] for name in archive.getnames()}
+    files = {str(path.relative_to(project)) for path in project.rglob("*") if path.is_file()}
+    needed = {name for name in files if not name.startswith(UNNEEDED)}
+    assert "CMakeLists.txt" in needed and needed <= packed
 
 
-def test_pip_install_from_git(tmp_path):
+def test_a_wheel_that_pip_builds_from_git(tmp_path):
     project = copy_of_project(tmp_path)
     git = "git", "-c", "user.name=test", "-c", "user.email=test@example.invalid"
     for words in ["init"], ["add", "."], ["commit", "--no-gpg-sign", "-m", "copy"]:
         run(*git, *words, cwd=project)
-    run(*PIP_INSTALL, "--target", "site", f"git+{project.as_uri()}", cwd=tmp_path, CMAKE_ARGS=QUICK)
+    address = f"git+{project.as_uri()}"
+    run(*PIP, "wheel", "-q", "--no-deps", "--no-cache-dir", address, cwd=tmp_path, CMAKE_ARGS=QUICK)
+    (wheel,) = tmp_path.glob("*.whl")
+    with zipfile.ZipFile(wheel) as archive:
+        assert {
+            name.split("/")[1] for name in archive.namelist() if name.startswith("gnuradio/")
+        } == {"bpring"}
+    run(*PIP, "install", "-q", "--no-deps", "--target", "site", wheel, cwd=tmp_path)
     check_with_gnuradio(tmp_path, tmp_path / "site", tmp_path / "site/bin/bpring")
+    check_without_gnuradio(tmp_path, wheel)
