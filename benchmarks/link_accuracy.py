@@ -145,7 +145,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("--frames", type=int, default=500, help="at each SNR")
+    parser.add_argument("--frames", type=int, default=300, help="at each SNR")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--workers", type=int, help="processes; by default, one for each core")
     parser.add_argument("--plot", metavar="FILE")
