@@ -8,6 +8,7 @@
 
 #include "ofdm/motion.h"
 #include "ofdm/noise.h"
+
 namespace gr::bpring::ofdm {
 
 // The noise is known to within this factor already, whatever wrong symbols may suggest.

@@ -3,8 +3,8 @@
 #include "ofdm/frame_model.h"
 #include "ofdm/smoothing.h"
 #include "ofdm/steady_tones.h"
-
 #include "ofdm/turn.h"
+
 namespace gr::bpring::ofdm {
 namespace {
 
@@ -14,10 +14,8 @@ constexpr double kRates[] = {1e-5, 5e-4, 0.0015, 0.004, 0.01, 0.02, 0.04};
 constexpr double kSignificantCost = 12;
 constexpr double kRefitBurstFloor = 0.002;
 
-}  // namespace
-
 // (beams, terms): how far the readings' mean power is beyond what their noise could give.
-static std::vector<double> term_powers(const std::vector<std::pair<Table, double>>& readings) {
+std::vector<double> term_powers(const std::vector<std::pair<Table, double>>& readings) {
     const Table& shape = readings[0].first;
     std::vector<double> powers(shape.outer() * shape.size());
     std::vector<Sample> sums(shape.width());
@@ -36,6 +34,8 @@ static std::vector<double> term_powers(const std::vector<std::pair<Table, double
         each = each > count * chance_level(count) ? (each - count) / weight : 0;
     return powers;
 }
+
+}  // namespace
 
 class Refit {
 public:
