@@ -45,6 +45,17 @@ def choice(name: str, value: Any, choices: Collection[str]) -> str:
     return value
 
 
+def byte_string(name: str, value: Any) -> bytes:
+    """`value`, which may be any buffer of single bytes, as bytes."""
+    try:
+        view = memoryview(value)
+    except TypeError:
+        raise ValueError(f"{name} must be bytes; got {type(value).__name__}") from None
+    if view.itemsize != 1:
+        raise ValueError(f"{name} must be bytes; got items of {view.itemsize} bytes each")
+    return view.tobytes()
+
+
 def numeric_array(name: str, value: Any, dtype: DTypeLike = None) -> np.ndarray:
     """`value` as an array of numbers; complex ones are refused if `dtype` is real."""
     try:

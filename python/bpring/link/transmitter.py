@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import scipy.fft
 
-from .._arguments import choice, integer, real
+from .._arguments import byte_string, choice, integer, real
 from ..detection.constellations import as_constellation, canonical_name
 from .coding import encode, with_crc
 from .header import CODINGS, MAX_PAYLOAD, MAX_STREAMS, SEQUENCE_MODULUS, Header
@@ -105,13 +105,7 @@ class Transmitter:
 
 
 def as_bytes(payload: Any) -> bytes:
-    try:
-        view = memoryview(payload)
-    except TypeError:
-        raise ValueError(f"payload must be bytes; got {type(payload).__name__}") from None
-    if view.itemsize != 1:
-        raise ValueError(f"payload must be bytes; got items of {view.itemsize} bytes each")
-    return view.tobytes()
+    return byte_string("payload", payload)
 
 
 def _in_time(grid: np.ndarray) -> np.ndarray:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import flag, integer, numeric_array, real
+from .._arguments import byte_string, flag, integer, numeric_array, real
 from . import ampdu
 from .checks import FCS_BYTES, with_fcs
 from .mode import Mode, checked_mode
@@ -104,13 +104,9 @@ class WifiTransmitter:
         return mode, psdu
 
     def _checked(self, mpdu: Any) -> bytes:
-        try:
-            view = memoryview(mpdu)
-        except TypeError:
-            raise ValueError(f"an MPDU must be bytes; got {type(mpdu).__name__}") from None
-        if view.itemsize != 1:
-            raise ValueError(f"an MPDU must be bytes; got items of {view.itemsize} bytes each")
-        data = with_fcs(view.tobytes()) if self._add_fcs else view.tobytes()
+        data = byte_string("an MPDU", mpdu)
+        if self._add_fcs:
+            data = with_fcs(data)
         if len(data) <= FCS_BYTES:
             raise ValueError("an MPDU must hold more than its FCS")
         return data
