@@ -15,7 +15,14 @@ from ..link.transfer.incoming import Inbox, Outcome
 from ..ofdm.conditioning import MAX_OVERSAMPLING
 from . import radio_options
 from .file_safety import refuse_overwriting
-from .receiver_options import add_receiver_arguments, receiver_settings
+from .receiver_options import (
+    add_antennas_argument,
+    add_receiver_arguments,
+    add_recordings_argument,
+    antennas_from,
+    receiver_settings,
+    require_one_source,
+)
 from .recorded_frames import RecordedFrames
 from .recording_options import add_raw_arguments, recording_from, refuse_recording_options
 
@@ -25,12 +32,7 @@ _DEFAULT_TIMEOUT = 60.0
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "recordings",
-        nargs="*",
-        metavar="RECORDING",
-        help="SigMF, WAV, .npy, .mat or raw samples: one file, or one for each antenna",
-    )
+    add_recordings_argument(parser)
     parser.add_argument("--out", required=True, metavar="FILE", help="where to put the file")
     add_receiver_arguments(parser)
     parser.add_argument(
@@ -44,7 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     radio_options.add_frame_arguments(parser.add_argument_group("if the sender changed them"))
     add_raw_arguments(parser)
     radio = radio_options.add_radio_arguments(parser)
-    radio.add_argument("--antennas", type=int, metavar="N", help="1 to 8 (default: 2)")
+    add_antennas_argument(radio)
     radio.add_argument(
         "--timeout", type=float, metavar="S", help="give up after S seconds with no frame (60)"
     )
@@ -52,8 +54,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    if bool(args.recordings) == (args.uhd is not None):
-        raise ValueError("give either recordings or --uhd ARGS")
+    require_one_source(args)
     with ExitStack() as stack:
         inbox = stack.enter_context(closing(Inbox(args.out)))
         source = _open_files(args, stack) if args.recordings else _open_radio(args, stack)
@@ -131,7 +132,7 @@ def _open_radio(args: argparse.Namespace, stack: ExitStack) -> Any:
     refuse_recording_options(args)
     radio = radio_options.radio_settings(args)
     timeout = real("--timeout", _DEFAULT_TIMEOUT if args.timeout is None else args.timeout, 0, 1e9)
-    settings = {"num_rx": 2 if args.antennas is None else args.antennas, **_settings(args)}
+    settings = {"num_rx": antennas_from(args), **_settings(args)}
     from .flowgraphs.radio import RadioFrames
 
     frames = RadioFrames(settings, radio, timeout=timeout, record=radio_options.record_name(args))

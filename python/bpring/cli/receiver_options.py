@@ -7,6 +7,28 @@ from .._arguments import integer
 from ..ofdm.receiver import DEFAULT_PASSES, MAX_PASSES
 
 
+def add_recordings_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "recordings",
+        nargs="*",
+        metavar="RECORDING",
+        help="SigMF, WAV, .npy, .mat or raw samples: one file, or one for each antenna",
+    )
+
+
+def add_antennas_argument(group: Any) -> None:
+    group.add_argument("--antennas", type=int, metavar="N", help="1 to 8 (default: 2)")
+
+
+def antennas_from(args: argparse.Namespace) -> int:
+    return 2 if args.antennas is None else args.antennas
+
+
+def require_one_source(args: argparse.Namespace) -> None:
+    if bool(args.recordings) == (args.uhd is not None):
+        raise ValueError("give either recordings or --uhd ARGS")
+
+
 def add_receiver_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--method", default="ring_refined", help="detector (default: %(default)s)")
     parser.add_argument(

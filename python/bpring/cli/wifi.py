@@ -16,7 +16,14 @@ from ..wifi.receiver import WifiCounts, WifiReceiver, checked_rate
 from ..wifi.signal_fields import Skip
 from ..wifi.subcarriers import SAMPLE_RATE
 from . import radio_options
-from .receiver_options import add_receiver_arguments, receiver_settings
+from .receiver_options import (
+    add_antennas_argument,
+    add_receiver_arguments,
+    add_recordings_argument,
+    antennas_from,
+    receiver_settings,
+    require_one_source,
+)
 from .recording_options import add_raw_arguments, recording_from, refuse_recording_options
 from .wifi_outputs import Outputs
 from .wifi_recording import RecordedCapture
@@ -33,12 +40,7 @@ _RADIO_HELP = {
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "recordings",
-        nargs="*",
-        metavar="RECORDING",
-        help="SigMF, WAV, .npy, .mat or raw samples: one file, or one for each antenna",
-    )
+    add_recordings_argument(parser)
     parser.add_argument(
         "--out",
         required=True,
@@ -53,7 +55,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     radio = radio_options.add_radio_arguments(parser)
     for action in radio._group_actions:
         action.help = _RADIO_HELP.get(action.dest, action.help)
-    radio.add_argument("--antennas", type=int, metavar="N", help="1 to 8 (default: 2)")
+    add_antennas_argument(radio)
     radio.add_argument(
         "--duration", type=float, metavar="S", help="stop after S seconds (default: at Ctrl-C)"
     )
@@ -61,8 +63,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    if bool(args.recordings) == (args.uhd is not None):
-        raise ValueError("give either recordings or --uhd ARGS")
+    require_one_source(args)
     with ExitStack() as stack:
         outputs = stack.enter_context(closing(Outputs(args.out, args.csi, args.keep_bad)))
         (_read if args.recordings else _listen)(args, outputs, stack)
@@ -94,7 +95,7 @@ def _listen(args: argparse.Namespace, outputs: Outputs, stack: ExitStack) -> Non
     refuse_recording_options(args)
     if args.record:
         outputs.refuse(output_paths(Path(args.record)), "written by --record")
-    antennas = integer("--antennas", 2 if args.antennas is None else args.antennas, 1, MAX_ANTENNAS)
+    antennas = integer("--antennas", antennas_from(args), 1, MAX_ANTENNAS)
     duration = math.inf if args.duration is None else real("--duration", args.duration, 0)
     radio = radio_options.radio_settings(args) | {"sample_rate": _sample_rate(args, None)}
     receiver = WifiReceiver(antennas, sample_rate=radio["sample_rate"], **receiver_settings(args))
